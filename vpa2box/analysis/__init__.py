@@ -1,0 +1,1 @@
+"""Fits, and the analyses made of many fits."""

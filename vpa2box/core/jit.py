@@ -1,0 +1,84 @@
+"""How kernels are compiled and where the machine code is kept.
+
+Numba's own cache notices a change only in the file that holds a function, not in the functions it
+calls. So the cache folder is named after a hash of every file that holds a kernel or feeds one.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast, overload
+
+import numba
+import platformdirs
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+CACHE_VARIABLE = "VPA2BOX_CACHE"
+_PACKAGE = Path(__file__).parent.parent
+# Fused multiply-add only: the search evaluates NaN on purpose, so nothing may assume finite values.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+
+
+def _cache_roots() -> Iterator[Path]:
+    if os.environ.get(CACHE_VARIABLE):
+        yield Path(os.environ[CACHE_VARIABLE])
+    yield platformdirs.user_cache_path("vpa2box", appauthor=False)
+    yield _PACKAGE / "__pycache__"
+
+
+@cache
+def cache_folder(package: str = "core") -> Path | None:
+    """The first writable folder for the kernels of one subpackage, or None."""
+    digest = hashlib.sha256(numba.__version__.encode())
+    for name in sorted({"core", package}):
+        for source in sorted((_PACKAGE / name).rglob("*.py")):
+            text = source.read_bytes()
+            if name == "core" or b"vpa2box.core.jit" in text:
+                digest.update(text)
+    digest.update((_PACKAGE / "model" / "options.py").read_bytes())
+    digest.update((_PACKAGE / "model" / "defects.py").read_bytes())
+    for root in _cache_roots():
+        folder = root / f"{package}-{digest.hexdigest()[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+@overload
+def kernel(function: Function, /) -> Function: ...
+@overload
+def kernel(**options: Any) -> Callable[[Function], Function]: ...
+def kernel(function: Any = None, /, **options: Any) -> Any:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+
+    def compile_lazily(function: Function) -> Function:
+        folder = cache_folder(function.__module__.split(".")[1])
+        # Numba reads this setting once, when a function is decorated.
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+        try:
+            settings = _OPTIONS | {"nogil": True, "cache": folder is not None, "no_cfunc_wrapper": True}
+            return cast(Function, numba.njit(**settings | options)(function))
+        finally:
+            numba.config.CACHE_DIR = previous
+
+    return compile_lazily(function) if function else compile_lazily
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. It cannot allocate, and so counts no references."""
+    return cast(Function, register_jitable(_nrt=False, no_cfunc_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """As `inner`, for arithmetic that must be inlined so that its loop can use vector lanes."""
+    settings = _OPTIONS | {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, register_jitable(**settings)(function))

@@ -1,0 +1,1 @@
+"""The legacy files: one module for each."""

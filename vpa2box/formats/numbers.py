@@ -1,0 +1,84 @@
+"""Numbers and text laid out as Fortran's edit descriptors do."""
+
+import math
+from collections.abc import Iterable
+from decimal import ROUND_HALF_UP, Decimal, localcontext
+
+
+def _fitted(text: str, width: int) -> str:
+    """Right-justified. A leading zero gives way if the field is tight; overflow is asterisks."""
+    if len(text) == width + 1 and text.startswith(("0.", "-0.")):
+        text = text.replace("0.", ".", 1)
+    return text.rjust(width) if len(text) <= width else "*" * width
+
+
+def _not_finite(value: float) -> str:
+    return "NaN" if math.isnan(value) else "Inf" if value > 0 else "-Inf"
+
+
+def _is_tie(value: float, decimals: int) -> bool:
+    """Whether the value lies exactly halfway between two neighbours with that many decimals."""
+    if decimals >= 0:
+        return math.ldexp(abs(value), decimals) % 1 == 0.5
+    return abs(value) % 10.0**-decimals == 10.0**-decimals / 2
+
+
+def _half_up(value: float, layout: str) -> str:
+    """Python rounds a tie to even; the original rounds it away from zero."""
+    with localcontext(rounding=ROUND_HALF_UP):
+        return format(Decimal(value), layout)
+
+
+def fixed(value: float, width: int, decimals: int) -> str:
+    """`Fw.d`. A value that rounds to zero has no sign."""
+    value = float(value)
+    if not math.isfinite(value):
+        return _fitted(_not_finite(value), width)
+    if abs(value) >= 10.0**width:
+        return "*" * width
+    text = _half_up(value, f".{decimals}f") if _is_tie(value, decimals) else f"{value:.{decimals}f}"
+    if text[0] == "-" and not text.strip("-0."):
+        text = text[1:]
+    return _fitted(text if decimals else text + ".", width)
+
+
+def exponent(value: float, width: int, digits: int, letter: str = "E") -> str:
+    """`Ew.d` or `Dw.d`: a mantissa below 1 with `digits` digits."""
+    value = float(value)
+    if not math.isfinite(value):
+        return _fitted(_not_finite(value), width)
+    mantissa, _, power = f"{abs(value):.{digits - 1}e}".partition("e")
+    if value and _is_tie(value, digits - 1 - int(power)):
+        mantissa, _, power = _half_up(abs(value), f".{digits - 1}e").partition("e")
+    scale = int(power) + 1 if value else 0
+    tail = f"{letter}{scale:+03d}" if abs(scale) < 100 else f"{scale:+04d}"
+    return _fitted(f"{'-' if value < 0 else ''}0.{mantissa.replace('.', '')}{tail}", width)
+
+
+def integer(value: int, width: int) -> str:
+    """`Iw`."""
+    return _fitted(str(int(value)), width)
+
+
+def text_field(text: str, width: int) -> str:
+    """A character variable of this width: cut, or padded on the right."""
+    return text[:width].ljust(width)
+
+
+def free_real(value: float, digits: int = 16) -> str:
+    """List-directed output of the catalogue executables: 16 digits for double precision, 9 for single."""
+    value = float(value)
+    if not math.isfinite(value):
+        return _not_finite(value)
+    scientific = f"{value + 0.0:.{digits - 1}E}"
+    power = int(scientific.partition("E")[2])
+    if value == 0 or not -1 <= power < digits:
+        return scientific
+    decimals = digits - 1 - power
+    return f"{value:.{decimals}f}" + ("" if decimals else ".")
+
+
+def row(prefix: str, fields: Iterable[str], gap: str = " ") -> str:
+    """Fields after a prefix. Fortran writes no gap after the last one."""
+    body = gap.join(fields)
+    return prefix + body if body else prefix.rstrip()

@@ -1,0 +1,1 @@
+"""What an assessment and a fit are. No files and no numerics."""

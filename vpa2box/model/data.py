@@ -1,0 +1,131 @@
+"""The observations of an assessment: catches, indices and tags, as they stand in the files."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from vpa2box.model.options import CatchDistribution, Distribution, GrowthCurve, Selectivity, Units
+
+
+class AgeRow(NamedTuple):
+    """One year's values, from the first age to the last age of the data."""
+
+    year: int
+    values: tuple[float, ...]
+
+
+class Observation(NamedTuple):
+    """One index value. `sigma` is a CV if positive and a standard error if negative."""
+
+    year: int
+    value: float
+    sigma: float
+
+
+@dataclass(frozen=True)
+class Growth:
+    """Size at age (manual, eq. 3.18 and 3.19). `asymptote` is a length, or a weight for Gompertz."""
+
+    curve: GrowthCurve
+    asymptote: float
+    rate: float
+    age_at_zero: float
+    skew: float = 1.0
+    weight_factor: float = 1.0
+    weight_exponent: float = 3.0
+    offset_months: float = 0.0
+
+
+@dataclass(frozen=True)
+class Index:
+    """A series that the model is tuned to. A negative `month` means the average over the year."""
+
+    title: str
+    distribution: Distribution = Distribution.LOGNORMAL
+    units: Units = Units.NUMBERS
+    selectivity: Selectivity = Selectivity.GIVEN
+    month: int = -1
+    first_age: int = 0
+    last_age: int = 0
+    observations: tuple[Observation, ...] = ()
+    selectivity_rows: tuple[AgeRow, ...] = ()
+    weights: tuple[AgeRow, ...] = ()
+    both_areas: bool = False
+    growth: Growth | None = None
+
+    @property
+    def used(self) -> bool:
+        return self.distribution is not Distribution.UNUSED
+
+    @property
+    def likelihood(self) -> Distribution:
+        """The distribution fitted: a difference of mortality rates cannot be lognormal."""
+        relative = self.units in (Units.RELATIVE_F, Units.RELATIVE_Z)
+        lognormal = self.distribution is Distribution.LOGNORMAL
+        return Distribution.NORMAL if relative and lognormal else self.distribution
+
+
+@dataclass(frozen=True)
+class Stock:
+    """One stock or area. `fecundity` runs from the first age to the expanded plus group."""
+
+    title: str
+    catch: tuple[AgeRow, ...]
+    fecundity: tuple[float, ...]
+    spawner_weights: tuple[AgeRow, ...] = ()
+    indices: tuple[Index, ...] = ()
+    spawning_month: int = 6
+    catch_distribution: CatchDistribution = CatchDistribution.NONE
+    catch_sigma: float = 0.1
+
+
+class TagReturns(NamedTuple):
+    """A cohort's tags seen in one area: at the experiment's end, and by the fishery in each year
+    from the release. A negative count is missing."""
+
+    area: int
+    at_end: float
+    by_year: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class TagCohort:
+    """Fish tagged together. The last seven numbers pick this cohort's tag parameters, from 1.
+
+    `origin` is the stock, or 0 if unknown. A cohort with `released` at most 0 is left out.
+    """
+
+    number: int
+    area: int
+    origin: int
+    release_year: int
+    release_month: float
+    end_year: int
+    end_month: float
+    age: int
+    released: float
+    sigma: float
+    survival: int
+    shedding: int
+    reporting: tuple[int, int, int]  # at the end, in area 1, in area 2
+    non_mixing: tuple[int, int]  # first and second calendar year
+    returns: tuple[TagReturns, ...] = ()
+
+
+@dataclass(frozen=True)
+class Tags:
+    """The tagging experiments. `movement_by_month` scales mixing in the year of release."""
+
+    distribution: Distribution
+    weight: float
+    movement_by_month: tuple[float, ...]
+    cohorts: tuple[TagCohort, ...] = ()
+
+    @property
+    def parameter_counts(self) -> tuple[int, int, int, int]:
+        """How many survival, shedding, reporting and non-mixing parameters the cohorts use."""
+        return (
+            max((c.survival for c in self.cohorts), default=0),
+            max((c.shedding for c in self.cohorts), default=0),
+            max((max(c.reporting) for c in self.cohorts), default=0),
+            max((max(c.non_mixing) for c in self.cohorts), default=0),
+        )
