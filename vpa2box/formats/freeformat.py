@@ -15,7 +15,7 @@ Code = TypeVar("Code", bound=IntEnum)
 
 _NUMBER = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[EeDdQq]([-+]?\d{1,9})|([-+]\d{1,3}))?", re.ASCII)
 _REPEAT = re.compile(r"(\d+)\*(.*)", re.ASCII)
-_COMMENT = re.compile(r"""\s*(?:"?[#!_*]|"?-(?![\d.])|"@|[\s,;]*$)""")
+_BLANK_OR_RULE = re.compile(r"""[\s,;]*$|\s*"?-(?![\d.])""")
 _TOKEN = re.compile(
     r"""\s*(?:
         (?P<comma>[,;])
@@ -216,17 +216,26 @@ class Reader:
         self.warnings: list[Problem] = []
         self._lines = split_lines(text)
         self._next = 0
+        self.comment_marks = "#!_*"
 
     @classmethod
     def open(cls, path: Path) -> "Reader":
         return cls(str(path), decode(read_bytes(path), str(path)))
 
+    @property
+    def end(self) -> Location:
+        return Location(self.name, len(self._lines))
+
     def error_at_end(self, cause: str) -> InputError:
-        return InputError(Problem(cause, Location(self.name, len(self._lines))))
+        return InputError(Problem(cause, self.end))
+
+    def _is_comment(self, line: str) -> bool:
+        # A spreadsheet puts a comment that holds a separator in double quotes.
+        return bool(_BLANK_OR_RULE.match(line)) or line.lstrip().removeprefix('"')[:1] in self.comment_marks
 
     def peek(self) -> str | None:
         """The next line that is not a comment, or None at the end of the file."""
-        while self._next < len(self._lines) and _COMMENT.match(self._lines[self._next]):
+        while self._next < len(self._lines) and self._is_comment(self._lines[self._next]):
             self._next += 1
         return self._lines[self._next] if self._next < len(self._lines) else None
 
@@ -234,7 +243,7 @@ class Reader:
     def at_end(self) -> bool:
         """At the end of the file, or at the `@` line that marks it."""
         line = self.peek()
-        return line is None or line.lstrip().startswith("@")
+        return line is None or line.lstrip().startswith(("@", '"@'))
 
     def skip_line(self) -> None:
         self._next += 1

@@ -37,10 +37,10 @@ def follow(folder: Path, name: str) -> Path | None:
     return found
 
 
-def find_file(name: str, folders: Iterable[Path]) -> Path | None:
+def find_file(name: str, folders: Iterable[Path], last_part_too: bool = True) -> Path | None:
     """Look for `name` from each folder in turn; failing that, for its last part alone."""
     folders = list(folders)
-    for candidate in (name, PureWindowsPath(name).name):
+    for candidate in (name, PureWindowsPath(name).name) if last_part_too else (name,):
         for folder in folders:
             found = follow(folder, candidate)
             if found and found.is_file():

@@ -1,0 +1,187 @@
+"""The control file."""
+
+from typing import NamedTuple
+
+from vpa2box.formats.freeformat import Reader, Record
+from vpa2box.model.control import (
+    Bootstrap,
+    Control,
+    FileNames,
+    RecruitmentPenalty,
+    SearchSettings,
+    StockLink,
+    StockRecruitPenalty,
+    VulnerabilityPenalty,
+)
+from vpa2box.model.data import Tags
+from vpa2box.model.options import Distribution, Mixing, Terminal
+from vpa2box.model.places import Places
+
+MAX_PEELS = 20
+_TAG_LINE_VERSION_3 = 4
+
+
+class ControlFile(NamedTuple):
+    """`areas` is the number of sections in the data file. `tags` has no cohorts yet."""
+
+    control: Control
+    areas: int
+    tags: Tags | None
+
+
+class _Lines:
+    """Hands out the control lines in order and notes where each was."""
+
+    def __init__(self, reader: Reader, places: Places) -> None:
+        self._reader, self._places = reader, places
+
+    def record(self, name: str) -> Record:
+        record = self._reader.record(f"the {name} line")
+        self._places[name] = record.location
+        return record
+
+    def text(self, name: str) -> str:
+        return self.record(name).text(f"the {name}")
+
+    def integer(self, name: str) -> int:
+        return self.record(name).integer(f"the {name}")
+
+    def real(self, name: str) -> float:
+        return self.record(name).real(f"the {name}")
+
+
+def read_control(reader: Reader, places: Places) -> ControlFile:
+    lines = _Lines(reader, places)
+    title = lines.text("title")
+    kinds = ("data", "parameter", "results", "estimates", "spreadsheet", "tag")
+    files = FileNames(*(lines.text(f"{kind} file") for kind in kinds))
+    areas, mixing = _areas_and_mixing(lines)
+    tags = _tags(lines.record("tag controls"))
+    search = SearchSettings(
+        seed=lines.integer("seed"),
+        max_restarts=lines.integer("restart limit"),
+        agreeing_restarts=lines.integer("number of agreeing restarts"),
+        spread=lines.real("vertex spread"),
+    )
+    control = Control(
+        title=title,
+        files=files,
+        mixing=mixing,
+        search=search,
+        scale_indices=lines.integer("index scaling") > 0,
+        index_weighting=lines.real("index weighting"),
+        additive_variance=lines.integer("additive variance") > 0,
+        vulnerability_penalty=_vulnerability_penalty(lines.record("vulnerability penalty")),
+        recruitment_penalty=_recruitment_penalty(lines.record("recruitment penalty")),
+        stock_link=_stock_link(lines.record("stock link")),
+        stock_recruit_penalty=_stock_recruit_penalty(lines.record("stock-recruit penalty")),
+        terminal=lines.record("terminal option").code(Terminal, "the terminal-year option"),
+        catchability_in_search=lines.integer("catchability option") > 0,
+        bootstrap=_bootstrap(lines.record("bootstrap")),
+        peels=_peels(lines.record("retrospective")),
+        covariance=1 if reader.at_end else max(-1, min(1, lines.integer("covariance switch"))),
+    )
+    return ControlFile(control, areas, tags)
+
+
+def _areas_and_mixing(lines: _Lines) -> tuple[int, Mixing]:
+    zone_line = lines.record("number of zones")
+    if zone_line.numbers_left >= _TAG_LINE_VERSION_3:
+        raise zone_line.error(
+            "expected the number of zones, but this looks like the tag line: "
+            "the zone and model lines are probably missing above it"
+        )
+    areas = zone_line.integer("the number of zones")
+    if areas > 2:
+        raise zone_line.error(f"the number of zones must be 1 or 2, not {areas}")
+    model_line = lines.record("model type")
+    if model_line.numbers_left >= _TAG_LINE_VERSION_3:
+        raise model_line.error(
+            "expected the model type, but this looks like the tag line: "
+            "the zone or the model line is probably missing above it"
+        )
+    code = model_line.integer("the model type")
+    if code not in list(Mixing):
+        model_line.warn(f"there is no model type {code}; 1 (diffusion, or one stock) is used")
+        code = Mixing.DIFFUSION
+    if code == Mixing.COMBINED and areas != 2:
+        zone_line.warn("model type 0 combines two areas, so the data of two are read")
+        areas = 2
+    elif areas < 1:
+        zone_line.warn(f"the number of zones is {areas}; 1 is used")
+        areas = 1
+    return areas, Mixing(code) if areas == 2 else Mixing.DIFFUSION
+
+
+def _tags(record: Record) -> Tags | None:
+    given = record.numbers_left
+    code = record.integer("the tag likelihood")
+    if code <= 0:
+        return None
+    if given == _TAG_LINE_VERSION_3:
+        raise record.error(
+            "this is a version 3 tag line, whose tag model differs; "
+            "give the likelihood, the weight and 12 monthly movement factors"
+        )
+    distribution = record.as_code(code, Distribution, "the tag likelihood")
+    weight, *movement = record.reals(13, "values (the tag weight and 12 monthly movement factors)")
+    return Tags(distribution, weight, tuple(movement))
+
+
+def _rest_of_line(record: Record, names: str) -> None:
+    """The original would take missing values from the next line, and so shift every later setting."""
+    if record.numbers_left < len(names.split(", ")):
+        raise record.error(f"this option is on, so the line must go on with: {names}")
+
+
+def _vulnerability_penalty(record: Record) -> VulnerabilityPenalty | None:
+    years = record.integer("the number of linked years")
+    if years <= 1:
+        return None
+    _rest_of_line(record, "standard deviation, first age, last age")
+    sigma = record.real("the standard deviation")
+    return VulnerabilityPenalty(years, sigma, record.integer("the first age"), record.integer("the last age"))
+
+
+def _recruitment_penalty(record: Record) -> RecruitmentPenalty | None:
+    years = record.integer("the number of linked years")
+    if years <= 0:
+        return None
+    _rest_of_line(record, "standard deviation")
+    return RecruitmentPenalty(years, record.real("the standard deviation"))
+
+
+def _stock_link(record: Record) -> StockLink | None:
+    years = record.integer("the number of linked years")
+    if years <= 0:
+        return None
+    _rest_of_line(record, "standard deviation, ratio")
+    return StockLink(years, record.real("the standard deviation"), record.real("the ratio"))
+
+
+def _stock_recruit_penalty(record: Record) -> StockRecruitPenalty | None:
+    code = record.integer("the stock-recruit option")
+    if code == 0:
+        return None
+    _rest_of_line(record, "first year, last year")
+    first, last = record.integer("the first year"), record.integer("the last year")
+    return StockRecruitPenalty(first, last, lognormal=abs(code) == 1, concentrated=code < 0)
+
+
+def _bootstrap(record: Record) -> Bootstrap | None:
+    count = record.integer("the number of bootstraps")
+    if count == 0:
+        return None
+    if count > 0:
+        _rest_of_line(record, "Stine correction")
+    stine = bool(record.numbers_left) and record.integer("the Stine correction") > 0
+    # Version 3 had no third number and always wrote binary files.
+    binary = record.integer("the file type") > 0 if record.numbers_left else count > 0
+    return Bootstrap(abs(count), parametric=count < 0, stine_correction=stine, binary_files=binary)
+
+
+def _peels(record: Record) -> int:
+    peels = record.integer("the number of retrospective years")
+    if peels > MAX_PEELS:
+        record.warn(f"at most {MAX_PEELS} years are peeled")
+    return max(0, min(peels, MAX_PEELS))

@@ -1,0 +1,202 @@
+"""The data file: catches, indices and weights for each area."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from vpa2box.formats.freeformat import Reader, Record
+from vpa2box.model.assessment import Assessment
+from vpa2box.model.control import Control
+from vpa2box.model.data import AgeRow, Index, Observation, Stock
+from vpa2box.model.limits import MAX_AGES, MAX_INDICES, MAX_YEARS
+from vpa2box.model.options import CatchDistribution, Distribution, Selectivity, Units
+from vpa2box.model.places import Places
+
+_UNDEFINED_INDEX = Index("", Distribution.UNUSED)
+_OBSERVATION_NUMBERS = 4
+
+
+def read_data(reader: Reader, places: Places, control: Control, areas: int = 1) -> Assessment:
+    """An assessment that has no parameters or tags yet."""
+    reader.comment_marks += "@"
+    record = reader.record("the first and last year")
+    places["years"] = record.location
+    first_year, last_year = record.integer("the first year"), record.integer("the last year")
+    if not 0 <= last_year - first_year < MAX_YEARS or first_year < 1:
+        raise record.error(f"the years must be positive and run forward, for at most {MAX_YEARS:,} years")
+
+    record = reader.record("the ages")
+    places["ages"] = record.location
+    first_age, last_age = record.integer("the first age"), record.integer("the last age")
+    plus_group = min(last_age, record.integer("the plus-group age"))
+    # Version 3 had no expanded plus group.
+    expanded = max(plus_group, record.integer("the expanded age") if record.numbers_left else 0)
+    if not 0 <= first_age < plus_group or max(last_age, expanded) >= MAX_AGES:
+        raise record.error(f"the ages must rise from the first to the plus group, within 0 to {MAX_AGES - 1}")
+
+    frame = Assessment(control, first_year, last_year, first_age, last_age, plus_group, expanded, stocks=())
+    stocks = tuple(_Section(reader, places, frame, area).read() for area in range(1, areas + 1))
+    if not reader.at_end and (record := reader.record("its end")).numbers_left > 2:
+        record.warn("this line and the rest are not read: is there a -1 too many above?")
+    return replace(frame, stocks=stocks)
+
+
+class _Section:
+    """The part of the file that describes one area."""
+
+    def __init__(self, reader: Reader, places: Places, frame: Assessment, area: int) -> None:
+        self._reader, self._places, self._frame, self._area = reader, places, frame, area
+        self._age_count = frame.last_age - frame.first_age + 1
+        self._index_count = 0
+
+    def read(self) -> Stock:
+        record = self._reader.record(f"the number of indices of area {self._area}")
+        self._index_count = record.integer("the number of indices")
+        if not 0 <= self._index_count <= MAX_INDICES:
+            raise record.error(f"the number of indices must be 0 to {MAX_INDICES}")
+        month = self._spawning_month()
+        fecundity = self._reader.record("the fecundities").reals(
+            len(self._frame.expanded_ages), "fecundities"
+        )
+        record = self._reader.record("the stock's title")
+        self._places["stock", self._area] = record.location
+        title = record.text("the stock's title")
+        distribution = self._catch_distribution(record)
+        sigma = record.real("the CV of the catch")
+
+        catch = self._rows_by_year("catches", blank=1.0)
+        indices = self._definitions()
+        observations = self._observations()
+        selectivity = self._rows_by_index("selectivities")
+        weights = self._rows_by_index("index weights")
+        spawner_weights = self._rows_by_year("spawner weights")
+        complete = tuple(
+            replace(index, observations=values, selectivity_rows=rows, weights=weight_rows)
+            for index, values, rows, weight_rows in zip(
+                indices, observations, selectivity, weights, strict=True
+            )
+        )
+        return Stock(title, catch, fecundity, spawner_weights, complete, month, distribution, sigma)
+
+    def _spawning_month(self) -> int:
+        record = self._reader.record("the spawning month")
+        month = record.real("the spawning month")
+        if abs(month) > 1000:
+            raise record.error(f"the spawning month is {month:g}")
+        if month != int(month):
+            record.warn(f"the spawning month {month:g} is read as {int(month)}, as version 3 did")
+        return int(month)
+
+    def _catch_distribution(self, record: Record) -> CatchDistribution:
+        code = record.integer("the distribution of the catch")
+        if self._frame.control.bootstrap is None and code not in list(CatchDistribution):
+            return CatchDistribution.NONE
+        return record.as_code(max(code, 0), CatchDistribution, "the distribution of the catch")
+
+    def _block(self, name: str) -> Iterator[tuple[Record, int]]:
+        """Each row with its first number, up to the row whose first number is not positive."""
+        while True:
+            record = self._reader.record(f"the -1 that ends the {name}")
+            key = record.integer(f"a row of {name}, or the -1 that ends them")
+            if key <= 0:
+                return
+            yield record, key
+
+    def _index_block(self, name: str) -> Iterator[tuple[Record, int]]:
+        for record, number in self._block(name):
+            if number > self._index_count:
+                hint = f"; is the -1 that ends the {name} missing?" if number in self._frame.years else ""
+                raise record.error(f"index {number} is past the {self._index_count} that are declared{hint}")
+            yield record, number
+
+    def _year_is_used(self, record: Record, year: int, name: str) -> bool:
+        first, last = self._frame.first_year, self._frame.last_year
+        if year == first - 1 and name != "spawner weights":
+            record.warn(f"{year} is before the first year, so this row of {name} is not used")
+        elif not first <= year <= last:
+            hint = f"; is the -1 that ends the {name} missing?" if year <= MAX_INDICES < first else ""
+            raise record.error(f"year {year} of the {name} is outside {first} to {last}{hint}")
+        return year >= first
+
+    def _add_row(
+        self, rows: dict[int, AgeRow], record: Record, year: int, name: str, blank: float | None = None
+    ) -> None:
+        if not self._year_is_used(record, year, name):
+            record.reals(self._age_count, f"{name} for {year}", blank)
+            return
+        values = record.reals(self._age_count, f"{name} for {year}", blank)
+        if year in rows:
+            frame = self._frame
+            summed = name.endswith("weights") and frame.plus_group < frame.last_age
+            record.warn(
+                f"{year} appears twice in the {name}; the later row is used"
+                + (", but the plus group's weights are added up" if summed else "")
+            )
+            if summed:
+                young = frame.plus_group - frame.first_age
+                pooled = zip(rows[year].values[young:], values[young:], strict=True)
+                values = values[:young] + tuple(earlier + later for earlier, later in pooled)
+        rows[year] = AgeRow(year, values)
+
+    def _rows_by_year(self, name: str, blank: float | None = None) -> tuple[AgeRow, ...]:
+        rows: dict[int, AgeRow] = {}
+        for record, year in self._block(name):
+            self._add_row(rows, record, year, name, blank)
+        return tuple(rows.values())
+
+    def _rows_by_index(self, name: str) -> list[tuple[AgeRow, ...]]:
+        rows: list[dict[int, AgeRow]] = [{} for _ in range(self._index_count)]
+        for record, number in self._index_block(name):
+            self._add_row(rows[number - 1], record, record.integer(f"the year of the {name}"), name)
+        return [tuple(by_year.values()) for by_year in rows]
+
+    def _definitions(self) -> list[Index]:
+        indices = [_UNDEFINED_INDEX] * self._index_count
+        for record, number in self._index_block("index definitions"):
+            if record.numbers_left == _OBSERVATION_NUMBERS - 1:
+                raise record.error(
+                    "this looks like an index value; is the -1 that ends the definitions missing?"
+                )
+            if ("index", self._area, number) in self._places:
+                record.warn(f"index {number} is defined twice; the later line is used")
+            self._places["index", self._area, number] = record.location
+            indices[number - 1] = _definition(record)
+        return indices
+
+    def _observations(self) -> list[tuple[Observation, ...]]:
+        series: list[dict[int, Observation]] = [{} for _ in range(self._index_count)]
+        for record, number in self._index_block("index values"):
+            year = record.integer("the year of the index value")
+            as_long_as_a_row = record.numbers_left == self._age_count > 2
+            value, sigma = record.reals(2, f"numbers (value and CV) for index {number} in {year}")
+            if not self._year_is_used(record, year, "index values"):
+                continue
+            if year in series[number - 1]:
+                if as_long_as_a_row:
+                    raise record.error(
+                        "this looks like a row at age; is the -1 that ends the index values missing?"
+                    )
+                record.warn(f"index {number} has {year} twice; the later value is used")
+            series[number - 1][year] = Observation(year, value, sigma)
+            self._places["observation", self._area, number, year] = record.location
+        return [tuple(by_year.values()) for by_year in series]
+
+
+def _definition(record: Record) -> Index:
+    distribution = record.as_code(
+        max(0, record.integer("the distribution")), Distribution, "the distribution"
+    )
+    units, selectivity = record.integer("the units"), record.integer("the selectivity method")
+    if distribution is Distribution.UNUSED:
+        # These are often placeholders for an index that is switched off.
+        units = units if abs(units) in list(Units) else Units.NUMBERS
+        selectivity = selectivity if selectivity in list(Selectivity) else Selectivity.GIVEN
+    return Index(
+        distribution=distribution,
+        units=record.as_code(abs(units), Units, "the units code"),
+        selectivity=record.as_code(selectivity, Selectivity, "the selectivity method"),
+        both_areas=units < 0,
+        month=record.integer("the month"),
+        first_age=record.integer("the first age"),
+        last_age=record.integer("the last age"),
+        title=record.text("the index's title"),
+    )

@@ -1,0 +1,22 @@
+"""GROWTH.DAT: a growth curve for each index of mean length or weight."""
+
+from vpa2box.formats.freeformat import Reader
+from vpa2box.model.data import Growth
+from vpa2box.model.options import GrowthCurve
+
+GROWTH_FILE = "GROWTH.DAT"
+
+
+def read_growth(reader: Reader) -> dict[tuple[int, int], Growth]:
+    """Curves by area and index number."""
+    curves: dict[tuple[int, int], Growth] = {}
+    for record in reader.records():
+        area = record.integer("the zone")
+        if area <= 0:
+            break
+        number = record.integer("the index number")
+        curve = record.code(GrowthCurve, "the curve type")
+        if (area, number) in curves:
+            record.warn(f"index {number} of zone {area} has two curves; the later one is used")
+        curves[area, number] = Growth(curve, *record.reals(7, "values (Linf, k, t0, m, a, b, offset)"))
+    return curves

@@ -1,0 +1,21 @@
+"""Everything that makes an assessment unusable or doubtful, found in one pass."""
+
+from vpa2box.model.assessment import Assessment
+from vpa2box.model.errors import InputError, Problem
+from vpa2box.model.places import Places
+from vpa2box.model.validation import data, parameters, settings
+
+
+def problems(assessment: Assessment, places: Places | None = None) -> list[Problem]:
+    findings = list(data.check_shape(assessment))
+    if not findings:
+        findings = [*settings.check(assessment), *data.check(assessment), *parameters.check(assessment)]
+    return [Problem(f.cause, (places or {}).get(f.place), f.fatal) for f in findings]
+
+
+def validate(assessment: Assessment, places: Places | None = None) -> list[Problem]:
+    """Raise `InputError` with every fatal problem, or return the warnings."""
+    found = problems(assessment, places)
+    if fatal := [problem for problem in found if problem.fatal]:
+        raise InputError(*fatal)
+    return found
