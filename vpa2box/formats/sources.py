@@ -48,6 +48,10 @@ def find_file(name: str, folders: Iterable[Path], last_part_too: bool = True) ->
     return None
 
 
+def unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(Problem(f"cannot read the file: {error.strerror}", Location(str(path))))
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         if path.stat().st_size > MAX_FILE_BYTES:
@@ -56,7 +60,7 @@ def read_bytes(path: Path) -> bytes:
             )
         return path.read_bytes()
     except OSError as error:
-        raise InputError(Problem(f"cannot read the file: {error.strerror}", Location(str(path)))) from error
+        raise unreadable(path, error) from error
 
 
 def decode(content: bytes, name: str) -> str:
