@@ -1,4 +1,4 @@
-"""The data file: catches, indices and weights for each area."""
+"""Reading the data file: catches, indices and weights for each area."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,11 +7,11 @@ from vpa2box.formats.freeformat import Reader, Record
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import Control
 from vpa2box.model.data import AgeRow, Index, Observation, Stock
-from vpa2box.model.limits import MAX_AGES, MAX_INDICES, MAX_YEARS
+from vpa2box.model.limits import MAX_AGES, MAX_INDEX_CELLS, MAX_INDICES, MAX_YEARS
 from vpa2box.model.options import CatchDistribution, Distribution, Selectivity, Units
 from vpa2box.model.places import Places
 
-_UNDEFINED_INDEX = Index("", Distribution.UNUSED)
+UNDEFINED_INDEX = Index("", Distribution.UNUSED)
 _OBSERVATION_NUMBERS = 4
 
 
@@ -21,6 +21,7 @@ def read_data(reader: Reader, places: Places, control: Control, areas: int = 1) 
     record = reader.record("the first and last year")
     places["years"] = record.location
     first_year, last_year = record.integer("the first year"), record.integer("the last year")
+    record.surplus()
     if not 0 <= last_year - first_year < MAX_YEARS or first_year < 1:
         raise record.error(f"the years must be positive and run forward, for at most {MAX_YEARS:,} years")
 
@@ -47,22 +48,16 @@ class _Section:
         self._reader, self._places, self._frame, self._area = reader, places, frame, area
         self._age_count = frame.last_age - frame.first_age + 1
         self._index_count = 0
+        self._warned: set[str] = set()
 
     def read(self) -> Stock:
         record = self._reader.record(f"the number of indices of area {self._area}")
         self._index_count = record.integer("the number of indices")
         if not 0 <= self._index_count <= MAX_INDICES:
             raise record.error(f"the number of indices must be 0 to {MAX_INDICES}")
-        month = self._spawning_month()
-        fecundity = self._reader.record("the fecundities").reals(
-            len(self._frame.expanded_ages), "fecundities"
-        )
-        record = self._reader.record("the stock's title")
-        self._places["stock", self._area] = record.location
-        title = record.text("the stock's title")
-        distribution = self._catch_distribution(record)
-        sigma = record.real("the CV of the catch")
-
+        if self._index_count * self._age_count * len(self._frame.years) > MAX_INDEX_CELLS:
+            raise record.error(f"indices x ages x years may be at most {MAX_INDEX_CELLS:,}")
+        stock = self._heading()
         catch = self._rows_by_year("catches", blank=1.0)
         indices = self._definitions()
         observations = self._observations()
@@ -75,10 +70,37 @@ class _Section:
                 indices, observations, selectivity, weights, strict=True
             )
         )
-        return Stock(title, catch, fecundity, spawner_weights, complete, month, distribution, sigma)
+        return replace(stock, catch=catch, spawner_weights=spawner_weights, indices=complete)
 
-    def _spawning_month(self) -> int:
-        record = self._reader.record("the spawning month")
+    def _heading(self) -> Stock:
+        reader, count = self._reader, len(self._frame.expanded_ages)
+        stock = Stock("", (), (0.0,) * count)
+        record = reader.record("the spawning month")
+        with reader.recovering():
+            stock = replace(stock, spawning_month=self._spawning_month(record))
+        record = reader.record("the fecundities")
+        with reader.recovering():
+            stock = replace(stock, fecundity=record.reals(count, "fecundities"))
+            record.surplus()  # no warning: files often list ages past the plus group
+        record = reader.record("the stock's title")
+        self._places["stock", self._area] = record.location
+        with reader.recovering():
+            title, distribution = record.text("the stock's title"), self._catch_distribution(record)
+            sigma = record.real("the CV of the catch")
+            stock = replace(stock, title=title, catch_distribution=distribution, catch_sigma=sigma)
+        return stock
+
+    def _warn_once(self, record: Record, topic: str, cause: str) -> None:
+        if topic not in self._warned:
+            self._warned.add(topic)
+            record.warn(cause)
+
+    def _end_row(self, record: Record, name: str) -> None:
+        if extra := record.surplus():
+            cause = f"the last {extra} numbers of this row of {name} (and of any like it) are not read"
+            self._warn_once(record, name, f"{cause}: check the ages, and look for thousands separators")
+
+    def _spawning_month(self, record: Record) -> int:
         month = record.real("the spawning month")
         if abs(month) > 1000:
             raise record.error(f"the spawning month is {month:g}")
@@ -96,34 +118,41 @@ class _Section:
         """Each row with its first number, up to the row whose first number is not positive."""
         while True:
             record = self._reader.record(f"the -1 that ends the {name}")
-            key = record.integer(f"a row of {name}, or the -1 that ends them")
-            if key <= 0:
+            key = None
+            with self._reader.recovering():
+                key = record.integer(f"a row of {name}, or the -1 that ends them")
+            if key is not None and key <= 0:
                 return
-            yield record, key
+            if key is not None:
+                yield record, key
 
     def _index_block(self, name: str) -> Iterator[tuple[Record, int]]:
         for record, number in self._block(name):
-            if number > self._index_count:
-                hint = f"; is the -1 that ends the {name} missing?" if number in self._frame.years else ""
-                raise record.error(f"index {number} is past the {self._index_count} that are declared{hint}")
-            yield record, number
+            if number <= self._index_count:
+                yield record, number
+                continue
+            cause = f"index {number} is past the {self._index_count} that are declared"
+            if number in self._frame.years:
+                raise record.error(f"{cause}; is the -1 that ends the {name}, or an earlier block, missing?")
+            with self._reader.recovering():
+                record.surplus()
+                raise record.error(cause)
 
     def _year_is_used(self, record: Record, year: int, name: str) -> bool:
         first, last = self._frame.first_year, self._frame.last_year
         if year == first - 1 and name != "spawner weights":
             record.warn(f"{year} is before the first year, so this row of {name} is not used")
         elif not first <= year <= last:
-            hint = f"; is the -1 that ends the {name} missing?" if year <= MAX_INDICES < first else ""
-            raise record.error(f"year {year} of the {name} is outside {first} to {last}{hint}")
+            raise record.error(f"year {year} of the {name} is outside {first} to {last}")
         return year >= first
 
     def _add_row(
         self, rows: dict[int, AgeRow], record: Record, year: int, name: str, blank: float | None = None
     ) -> None:
-        if not self._year_is_used(record, year, name):
-            record.reals(self._age_count, f"{name} for {year}", blank)
-            return
         values = record.reals(self._age_count, f"{name} for {year}", blank)
+        self._end_row(record, name)
+        if not self._year_is_used(record, year, name):
+            return
         if year in rows:
             frame = self._frame
             summed = name.endswith("weights") and frame.plus_group < frame.last_age
@@ -140,45 +169,67 @@ class _Section:
     def _rows_by_year(self, name: str, blank: float | None = None) -> tuple[AgeRow, ...]:
         rows: dict[int, AgeRow] = {}
         for record, year in self._block(name):
-            self._add_row(rows, record, year, name, blank)
+            if year <= MAX_INDICES < self._frame.first_year:
+                year = self._year_after_zone(record, year, name)
+            with self._reader.recovering():
+                self._add_row(rows, record, year, name, blank)
         return tuple(rows.values())
+
+    def _year_after_zone(self, record: Record, key: int, name: str) -> int:
+        """Some scripts write the zone's number before the year of each catch row."""
+        if name == "catches" and key == self._area and record.numbers_left == self._age_count + 1:
+            year = record.integer("the year")
+            if year in self._frame.years:
+                cause = "the catch rows start with the zone's number, which is skipped; 4.01 would stop"
+                self._warn_once(record, "zone", cause)
+                return year
+        record.surplus()
+        raise record.error(f"expected a year of {name}, found {key}; is the -1 that ends the {name} missing?")
 
     def _rows_by_index(self, name: str) -> list[tuple[AgeRow, ...]]:
         rows: list[dict[int, AgeRow]] = [{} for _ in range(self._index_count)]
         for record, number in self._index_block(name):
-            self._add_row(rows[number - 1], record, record.integer(f"the year of the {name}"), name)
+            with self._reader.recovering():
+                self._add_row(rows[number - 1], record, record.integer(f"the year of the {name}"), name)
         return [tuple(by_year.values()) for by_year in rows]
 
     def _definitions(self) -> list[Index]:
-        indices = [_UNDEFINED_INDEX] * self._index_count
+        indices = [UNDEFINED_INDEX] * self._index_count
         for record, number in self._index_block("index definitions"):
-            if record.numbers_left == _OBSERVATION_NUMBERS - 1:
+            if record.numbers_left == _OBSERVATION_NUMBERS - 1 and record.next_number in self._frame.years:
                 raise record.error(
                     "this looks like an index value; is the -1 that ends the definitions missing?"
                 )
             if ("index", self._area, number) in self._places:
                 record.warn(f"index {number} is defined twice; the later line is used")
             self._places["index", self._area, number] = record.location
-            indices[number - 1] = _definition(record)
+            with self._reader.recovering():
+                indices[number - 1] = _definition(record)
         return indices
 
     def _observations(self) -> list[tuple[Observation, ...]]:
         series: list[dict[int, Observation]] = [{} for _ in range(self._index_count)]
         for record, number in self._index_block("index values"):
-            year = record.integer("the year of the index value")
-            as_long_as_a_row = record.numbers_left == self._age_count > 2
-            value, sigma = record.reals(2, f"numbers (value and CV) for index {number} in {year}")
-            if not self._year_is_used(record, year, "index values"):
-                continue
-            if year in series[number - 1]:
-                if as_long_as_a_row:
-                    raise record.error(
-                        "this looks like a row at age; is the -1 that ends the index values missing?"
-                    )
-                record.warn(f"index {number} has {year} twice; the later value is used")
-            series[number - 1][year] = Observation(year, value, sigma)
-            self._places["observation", self._area, number, year] = record.location
+            by_year = series[number - 1]
+            if record.numbers_left - 1 == self._age_count > 2 and record.next_number in by_year:
+                raise record.error(
+                    "this looks like a row at age; is the -1 that ends the index values missing?"
+                )
+            with self._reader.recovering():
+                self._add_observation(by_year, record, number)
         return [tuple(by_year.values()) for by_year in series]
+
+    def _add_observation(self, by_year: dict[int, Observation], record: Record, number: int) -> None:
+        year = record.integer("the year of the index value")
+        value, sigma = record.reals(2, f"numbers (value and CV) for index {number} in {year}")
+        self._end_row(record, "index values")
+        if ("index", self._area, number) not in self._places:
+            self._warn_once(record, f"index {number}", f"index {number} has no definition, so it is not used")
+        if self._year_is_used(record, year, "index values"):
+            if year in by_year:
+                record.warn(f"index {number} has {year} twice; the later value is used")
+            by_year[year] = Observation(year, value, sigma)
+            self._places["observation", self._area, number, year] = record.location
 
 
 def _definition(record: Record) -> Index:

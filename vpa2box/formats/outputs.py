@@ -4,13 +4,13 @@ import itertools
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 from types import TracebackType
 from typing import BinaryIO
 
-from vpa2box.formats.sources import child_ignoring_case, follow
+from vpa2box.formats.sources import child_ignoring_case, decode, follow
 from vpa2box.model.errors import InputError, Location, OutputError, Problem
 
 NEWLINES = {"native": os.linesep, "lf": "\n", "crlf": "\r\n"}
@@ -18,10 +18,11 @@ NEWLINES = {"native": os.linesep, "lf": "\n", "crlf": "\r\n"}
 
 def encode(text: str) -> bytes:
     """Code page 1252, as the archives are; UTF-8 if a title needs it."""
-    try:
-        return text.encode("cp1252")
-    except UnicodeEncodeError:
-        return text.encode("utf-8", errors="replace")
+    with suppress(UnicodeEncodeError, InputError):
+        content = text.encode("cp1252")
+        if content.isascii() or decode(content, "") == text:
+            return content
+    return text.encode("utf-8", errors="replace")
 
 
 @contextmanager
@@ -135,3 +136,24 @@ class Outputs:
                 self.commit()
         finally:
             self.discard()
+
+
+def write_new_files(folder: Path, files: Sequence[tuple[str, bytes]], overwrite: bool = False) -> list[Path]:
+    """Write all of the files or none. One that is there already with other contents is refused or,
+    with `overwrite`, kept as a backup."""
+    names = [name.casefold() for name, _ in files]
+    if repeated := [name for name, _ in files if names.count(name.casefold()) > 1]:
+        raise InputError(f"two files would both be named {repeated[0]!r}")
+    plan = Outputs(folder, flatten=True)
+    changed = []
+    for name, content in files:
+        plan.check(name, heading="")
+        with reporting_failure(path := plan.path(name)):
+            if path.is_file() and path.read_bytes() != content:
+                changed.append(path)
+    if changed and not overwrite:
+        raise InputError(*(f"{path} exists; choose another folder, or ask to overwrite" for path in changed))
+    with Outputs(folder, inputs=changed, flatten=True) as outputs:
+        for name, content in files:
+            outputs.write(name, content)
+    return outputs.written

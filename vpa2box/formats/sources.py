@@ -1,6 +1,7 @@
 """Finding an input file, and turning its bytes into lines however it was saved."""
 
 import codecs
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
@@ -15,7 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LINE_END = re.compile(r"\r*\n|\r")
+_LINE_END = re.compile(r"\r{0,2}\n|[\r\x85\u2028\u2029]")
+# Byte-order marks turn up inside files that were joined; zero-width spaces come with pasted text.
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
 
 
 def child_ignoring_case(folder: Path, name: str) -> Path | None:
@@ -43,7 +46,7 @@ def find_file(name: str, folders: Iterable[Path], last_part_too: bool = True) ->
     for candidate in (name, PureWindowsPath(name).name) if last_part_too else (name,):
         for folder in folders:
             found = follow(folder, candidate)
-            if found and found.is_file():
+            if found and os.path.isfile(found):  # noqa: PTH113 (Path.is_file raises without permission)
                 return found
     return None
 
@@ -54,6 +57,8 @@ def unreadable(path: Path, error: OSError) -> InputError:
 
 def read_bytes(path: Path) -> bytes:
     try:
+        if path.exists() and not path.is_file():
+            raise InputError(Problem("this is not a file", Location(str(path))))
         if path.stat().st_size > MAX_FILE_BYTES:
             raise InputError(
                 Problem(f"the file is larger than {MAX_FILE_BYTES:,} bytes", Location(str(path)))
@@ -65,6 +70,8 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(content: bytes, name: str) -> str:
     """Text by its byte-order mark; else UTF-16 if half the bytes are zero, UTF-8, or code page 1252."""
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
+        raise InputError(Problem("this is a workbook or a document; save it as plain text", Location(name)))
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
     head = content[:400]
     if encoding is None and head.count(0) * 3 > len(head):
@@ -79,5 +86,5 @@ def decode(content: bytes, name: str) -> str:
 
 def split_lines(text: str) -> list[str]:
     """Lines with any line ends, without the Ctrl-Z that DOS editors leave at the end."""
-    lines = _LINE_END.split(text.rstrip("\x1a\r\n"))
+    lines = _LINE_END.split(text.translate(_INVISIBLE).rstrip("\x1a\r\n"))
     return [] if lines == [""] else lines
