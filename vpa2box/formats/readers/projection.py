@@ -8,6 +8,7 @@ from vpa2box.formats.readers.tables import Draft, Drafts, Kind, Line, OutputFile
 
 HEADING = re.compile(r"\s*(SCENARIO\s|MEASURE\s|RUN ?#|Stock Scenario)")
 _STATISTICS = ("lower limit", "median", "upper limit", "average", "run 0", "standard deviation")
+_BENCHMARK_WIDTH = 13
 _ROW_NAME = re.compile(r"RUN ?#|SR_TYPE|scenario|year|fleet|stock", re.IGNORECASE)
 
 
@@ -41,5 +42,9 @@ def _read_heading(draft: Draft, line: Line) -> None:
         return
     draft.row_names = tuple(dict.fromkeys(names))
     # Older builds write a space where newer ones write an underscore.
-    columns = _ROW_NAME.sub("", line.text).strip()
-    draft.columns = [name.replace("_", " ") for name in re.split(r"\s{2,}", columns)]
+    if "MSY" in line.words:
+        starts = range(len(" RUN # "), len(line.text.rstrip()), _BENCHMARK_WIDTH)
+        columns = [line.text[n : n + _BENCHMARK_WIDTH].strip() for n in starts]
+    else:
+        columns = re.split(r"\s{2,}", _ROW_NAME.sub("", line.text).strip())
+    draft.columns = [name.replace("_", " ") for name in columns]
