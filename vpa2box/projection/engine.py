@@ -1,0 +1,72 @@
+"""A whole projection: relations, reference points, then each scenario."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from vpa2box.model.errors import FitError
+from vpa2box.model.projection import Projection
+from vpa2box.model.projection_defects import Ledger, ProjectionDefect
+from vpa2box.model.projection_results import Outcome, Series
+from vpa2box.projection.fishery import future_fishery
+from vpa2box.projection.forward import ScenarioRun, starting_state
+from vpa2box.projection.noise import draw_noise
+from vpa2box.projection.past import match_numbers_to_fishing, past_of_runs
+from vpa2box.projection.per_recruit import PerRecruit
+from vpa2box.projection.population import Population
+from vpa2box.projection.recruitment import Recruiter
+from vpa2box.projection.reference_points import ReferencePoints
+from vpa2box.projection.relation_setup import as_later_scenarios_see, relations_of_runs, report_relations
+
+
+def project(
+    projection: Projection, ledger: Ledger | None = None, on_scenario: Callable[[], object] = lambda: None
+) -> Outcome:
+    """Project every run under every scenario.
+
+    `ledger` says whether to keep PRO-2BOX's defects (the default), and receives the warnings.
+    """
+    # Extreme inputs can overflow on the way; what matters is whether the results are finite.
+    with np.errstate(all="ignore"):
+        outcome = _project(projection, ledger or Ledger(), on_scenario)
+    points = [values for point in outcome.reference_points.values() for values in point]
+    if not all(np.isfinite(values).all() for values in (*outcome.series, *points)):
+        raise FitError("the projection is not finite; check the stock-recruit parameters, growth and units")
+    return outcome
+
+
+def _project(projection: Projection, ledger: Ledger, on_scenario: Callable[[], object]) -> Outcome:
+    noise = draw_noise(projection)
+    population = Population(projection)
+    past = past_of_runs(population, noise)
+    no_fishing = np.zeros((projection.runs, len(projection.groups)))
+    unfished = PerRecruit(past, future_fishery(past, ledger), ledger)(no_fishing)[1]
+    relations = relations_of_runs(past, unfished, ledger)
+    match_numbers_to_fishing(past)
+    first = start = starting_state(past, Recruiter(projection, relations, ledger), noise)
+    reports = report_relations(projection, relations, first.residual, ledger)
+    per_recruit = PerRecruit(first.past, first.fishery, ledger)
+    points, unfished_state = ReferencePoints(per_recruit, first.fishery, relations, ledger).find()
+
+    scenarios, years = len(projection.scenarios), len(projection.years)
+    series = Series(*np.zeros((len(Series._fields), scenarios, projection.runs, years, len(relations))))
+    by_age = np.zeros((scenarios, years, *population.maturity.shape))
+    for number, scenario in enumerate(projection.scenarios):
+        if number == 1 and ledger.keeps(ProjectionDefect.LATER_SCENARIOS):
+            later = as_later_scenarios_see(projection, relations, reports)
+            start = starting_state(past, Recruiter(projection, later, ledger), noise)
+        own = Series(*(values[number] for values in series))
+        ScenarioRun(start, noise, ledger, own, by_age[number]).run(scenario, points)
+        on_scenario()
+    plus_natural = past.natural[:, -1][:, population.groups, population.plus]
+    return Outcome(
+        projection=projection,
+        series=series,
+        spawners_by_age=by_age,
+        reference_points=points,
+        unfished=unfished_state,
+        relations=reports,
+        selectivity=first.fishery.selectivity,
+        current_fishing=first.fishery.current[:, :, 1:],
+        plus_group_natural=plus_natural[:, None] * noise.natural_factor[:, projection.known_years :],
+    )
