@@ -35,7 +35,7 @@ def compare_outputs(
     tables = tuple(_compare_tables(one, other, tolerance))
     remarks = list(_changed_titles(one, other))
     if not_numbers := sum(table.not_numbers for table in tables):
-        remarks.append(f"{not_numbers} values are NaN or asterisks on both sides")
+        remarks.append(f"values that are NaN or asterisks on both sides: {not_numbers}")
     terminal = tuple(_terminal(one, other)) if one.kind is Kind.RESULTS else ()
     return FileComparison(one.kind, first, second, tables, terminal, tuple(remarks))
 

@@ -34,9 +34,10 @@ def _index(index: Index) -> str:
     if not index.used:
         return "not used"
     years = spans(o.year for o in index.observations) or "none"
+    kind = f"{_words(index.likelihood.name)}, {_words(index.units.name)}"
     return (
-        f"{_words(index.likelihood.name)}, {_words(index.units.name)}, ages {index.first_age}-{index.last_age}, "
-        f"selectivity {_words(index.selectivity.name)}; {_counted(len(index.observations), 'value')} ({years}), "
+        f"{kind}, ages {index.first_age}-{index.last_age}, selectivity {_words(index.selectivity.name)}\n"
+        f"    {_counted(len(index.observations), 'value')} ({years}), "
         f"{len(index.selectivity_rows)} rows of selectivity, {len(index.weights)} of weights"
     )
 

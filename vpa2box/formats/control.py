@@ -26,6 +26,7 @@ Setting = TypeVar("Setting")
 
 MAX_PEELS = 20
 _FILE_KINDS = ("data", "parameter", "results", "estimates", "spreadsheet", "tag")
+_TAG_LINE = 14
 _TAG_LINE_VERSION_3 = 4
 
 
@@ -145,6 +146,11 @@ def _tags(record: Record) -> Tags | None:
             "give the likelihood, the weight and 12 monthly movement factors"
         )
     distribution = record.as_code(code, Distribution, "the tag likelihood")
+    if given < _TAG_LINE:
+        record.reals(max(given - 1, 0), "the tag controls")  # names a decimal comma, if that is the cause
+        raise record.error(
+            "expected 13 values on this line after the likelihood: a weight and 12 monthly factors"
+        )
     weight, *movement = record.reals(13, "values (the tag weight and 12 monthly movement factors)")
     return Tags(distribution, weight, tuple(movement))
 

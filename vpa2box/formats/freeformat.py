@@ -68,7 +68,7 @@ class Record:
         token = self._take(1, what)[0]
         if not token.quoted and token.text.startswith(scan.OPENING_QUOTES):
             raise self.error(f"the quote that opens {what} is not closed")
-        return token.text.rstrip()
+        return token.text.replace("\u00a0", " ").rstrip()
 
     def real(self, what: str) -> float:
         return self.reals(1, what)[0]

@@ -138,7 +138,7 @@ def separated_thousands(line: str) -> str | None:
     numbers = _numeric_part(line)
     others = set(re.findall(r"[\s,;]", _GROUPED.sub("", numbers)))
     for match in _GROUPED.finditer(numbers):
-        unlike_the_rest = match[1] != " " and " " in others or others & set("\t,;") and " " not in others
+        unlike_the_rest = match[1] != " " if " " in others else bool(others & set("\t,;"))
         if unlike_the_rest or match[2].startswith("0"):
             return match[0]
     padded = re.search(r"(?<![\d.])\d{1,3},0\d\d(?!\d)", numbers)
