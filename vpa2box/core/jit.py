@@ -8,18 +8,21 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
 import platformdirs
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 CACHE_VARIABLE = "VPA2BOX_CACHE"
 _PACKAGE = Path(__file__).parent.parent
+_READ_BY_KERNELS = ("core/jit.py", "core/packed.py", "model/options.py", "model/defects.py")
 # Fused multiply-add only: the search evaluates NaN on purpose, so nothing may assume finite values.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 
@@ -37,11 +40,10 @@ def cache_folder(package: str = "core") -> Path | None:
     digest = hashlib.sha256(numba.__version__.encode())
     for name in sorted({"core", package}):
         for source in sorted((_PACKAGE / name).rglob("*.py")):
-            text = source.read_bytes()
-            if name == "core" or b"vpa2box.core.jit" in text:
+            if b"vpa2box.core.jit" in (text := source.read_bytes()):
                 digest.update(text)
-    digest.update((_PACKAGE / "model" / "options.py").read_bytes())
-    digest.update((_PACKAGE / "model" / "defects.py").read_bytes())
+    for shared in _READ_BY_KERNELS:
+        digest.update((_PACKAGE / shared).read_bytes())
     for root in _cache_roots():
         folder = root / f"{package}-{digest.hexdigest()[:16]}"
         try:
@@ -53,6 +55,31 @@ def cache_folder(package: str = "core") -> Path | None:
     return None
 
 
+@contextmanager
+def _caching(function: Callable[..., Any]) -> Iterator[dict[str, Any]]:
+    """Numba reads its cache folder from a global setting, once, when a function is decorated."""
+    folder = cache_folder(function.__module__.split(".")[1])
+    with global_compiler_lock:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+        try:
+            yield _OPTIONS | {"cache": folder is not None}
+        finally:
+            numba.config.CACHE_DIR = previous
+
+
+def is_compiled(function: Callable[..., Any]) -> bool:
+    """Whether an earlier run left this function's machine code in the cache."""
+    folder = cache_folder(function.__module__.split(".")[1])
+    return folder is not None and any(folder.rglob(f"*.{function.__name__}-*.nbc"))
+
+
+@cache
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
+    """Compile a function that kernels call through its `.address`."""
+    with _caching(function) as settings:
+        return numba.cfunc(signature, _nrt=False, **settings)(function)
+
+
 @overload
 def kernel(function: Function, /) -> Function: ...
 @overload
@@ -61,14 +88,9 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
 
     def compile_lazily(function: Function) -> Function:
-        folder = cache_folder(function.__module__.split(".")[1])
-        # Numba reads this setting once, when a function is decorated.
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-        try:
-            settings = _OPTIONS | {"nogil": True, "cache": folder is not None, "no_cfunc_wrapper": True}
+        with _caching(function) as settings:
+            settings |= {"nogil": True, "no_cfunc_wrapper": True}
             return cast(Function, numba.njit(**settings | options)(function))
-        finally:
-            numba.config.CACHE_DIR = previous
 
     return compile_lazily(function) if function else compile_lazily
 
@@ -81,4 +103,10 @@ def inner(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """As `inner`, for arithmetic that must be inlined so that its loop can use vector lanes."""
     settings = _OPTIONS | {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, register_jitable(**settings)(function))
+
+
+def summing(function: Function) -> Function:
+    """As `inner`, for a loop whose sums may be added in any order, and so in vector lanes."""
+    settings = _OPTIONS | {"_nrt": False, "no_cfunc_wrapper": True, "fastmath": {"contract", "reassoc"}}
     return cast(Function, register_jitable(**settings)(function))

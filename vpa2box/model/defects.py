@@ -39,6 +39,7 @@ class Defect(IntFlag):
     DEVIANCE = auto()
     STINE_COUNT = auto()
     BOOTSTRAP_BIAS = auto()
+    AREA_TABLE = auto()
 
 
 NO_CORRECTIONS = Defect(0)

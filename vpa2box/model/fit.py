@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Index, TagCohort
-from vpa2box.model.defects import Defect
+from vpa2box.model.defect_table import defect_messages
+from vpa2box.model.defects import ALL_CORRECTIONS, Defect
 from vpa2box.model.options import Distribution
 from vpa2box.model.parameters import Block
 
@@ -40,6 +41,7 @@ class IndexFit:
     selectivity: Array  # years x the index's own ages
     mean: float
     variance_scale: float
+    data_count: int
     log_likelihood: float
     deviance: float
 
@@ -70,7 +72,7 @@ class StockFit:
     """One stock and its home area.
 
     The numbers have one more row, for the start of the year after the last, and run to the
-    expanded age. `numbers` is what the recursion solves for: by stock in the overlap model, and by
+    expanded age; that row's recruits are NaN. `numbers` is what the recursion solves for: by stock in the overlap model, and by
     area otherwise. Spawning biomass is numbers x fecundity x weight / 1000.
     """
 
@@ -181,7 +183,8 @@ class Fit:
     """`values` has one entry for each line of the parameter file; `estimates` and `variances` have
     one for each estimated parameter, with a variance of 0 where none was computed.
 
-    `defects` are those of the original that these numbers depend on.
+    `defects` are those of the original that these numbers depend on; `notes` puts them in words.
+    `warnings` are reasons not to trust the fit.
     """
 
     assessment: Assessment
@@ -199,7 +202,11 @@ class Fit:
 
     @property
     def corrected(self) -> bool:
-        return bool(self.corrections)
+        return self.corrections == ALL_CORRECTIONS
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return defect_messages(self.defects)
 
     @property
     def on_bound(self) -> tuple[int, ...]:

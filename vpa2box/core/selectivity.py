@@ -1,0 +1,52 @@
+"""Selectivity of an index from its fleet's share of the catch (manual, eq. 3.13 and 3.14)."""
+
+from vpa2box.core.jit import inner, summing
+from vpa2box.core.packed import Array, Indices, Record
+
+
+@inner
+def yearly_selectivity(
+    index: Record, plus: int, fishing: Array, fractions: Array, out: Array, top: Array
+) -> None:
+    """v = F x share / max over ages, in each year (Powers and Restrepo). Arrays are age x year."""
+    first, stop = index.first, index.stop
+    top = top[first:stop]
+    for year in range(len(top)):
+        top[year] = -1.0
+    for age in range(index.youngest, min(index.oldest, plus) + 1):
+        f, share, selectivity = fishing[age, first:], fractions[age, first:], out[age, first:]
+        for year in range(len(top)):
+            partial = f[year] * share[year]
+            selectivity[year] = partial
+            top[year] = partial if partial > top[year] else top[year]
+    for age in range(index.youngest, min(index.oldest, plus) + 1):
+        selectivity = out[age, first:]
+        for year in range(len(top)):
+            selectivity[year] /= top[year]
+
+
+@summing
+def _pooled_partial_f(f: Array, share: Array, pooled: Array) -> float:
+    total = 0.0
+    for year in range(len(pooled)):
+        partial = f[year] * share[year]
+        total += partial if pooled[year] > 0.0 else 0.0
+    return total
+
+
+@inner
+def constant_selectivity(indices: Indices, number: int, plus: int, fishing: Array, by_age: Array) -> None:
+    """v = sum over years of F x share, / its max over ages (Butterworth and Geromont)."""
+    index = indices.definitions[number]
+    first, stop = index.first, index.stop
+    pooled, frozen = indices.pooled[number, first:stop], indices.frozen[number, first:stop]
+    top = -1.0
+    for age in range(index.youngest, min(index.oldest, plus) + 1):
+        by_age[age] = _pooled_partial_f(
+            fishing[age, first:], indices.catch_fractions[number, age, first:], pooled
+        )
+        top = by_age[age] if by_age[age] > top else top
+    for age in range(index.youngest, min(index.oldest, plus) + 1):
+        selectivity, value = indices.selectivity[number, age, first:], by_age[age] / top
+        for year in range(len(frozen)):
+            selectivity[year] = selectivity[year] if frozen[year] else value
