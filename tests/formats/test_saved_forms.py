@@ -6,7 +6,9 @@ import re
 import pytest
 
 from tests.formats.input_sets import changed, first_error, text_of, tiny, write_set
+from vpa2box.formats.freeformat import Reader
 from vpa2box.formats.input_set import load_beside
+from vpa2box.formats.parameters import read_parameters
 
 FILES = ("stock.ctl", "stock.dat", "stock.par", "stock.tag", "GROWTH.DAT")
 
@@ -221,3 +223,13 @@ def test_duplicated_weights_of_pooled_ages_add_up_as_in_the_original(tmp_path):
 def test_a_workbook_and_broken_utf16_are_named(tmp_path, name):
     assert "save it as plain text" in first_error(tmp_path, name, b"PK\x03\x04\x14\x00")
     assert "not valid utf-16" in first_error(tmp_path, name, text_of(name).encode("utf-16")[:-1])
+
+
+@pytest.mark.parametrize("line", ["1 2 500 1000000 0 0.4", "1,2,500,1000000,0,0.4"])
+def test_a_parameter_line_that_may_have_thousands_gives_warnings(line):
+    reader = Reader("stock.par", line)
+    read_parameters(reader, {})
+    assert [warning.cause for warning in reader.warnings] == [
+        "the numbers after the fifth are not read: look for thousands separators",
+        "there is no method 1e+06; it is read as 1",
+    ]

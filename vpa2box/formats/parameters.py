@@ -4,6 +4,7 @@ from itertools import groupby
 
 from vpa2box.formats.freeformat import Reader, Record
 from vpa2box.formats.input_text import comments, labelled, line
+from vpa2box.formats.tokens import may_have_thousands
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.limits import MAX_PARAMETERS
 from vpa2box.model.links import series_of
@@ -46,13 +47,17 @@ def _method(code: float, record: Record) -> tuple[Method, int]:
     if code in _EARLY_CODES:
         return _EARLY_CODES[code], 0
     if code == 0 or code >= 1:
+        if code not in _METHODS:
+            record.warn(f"there is no method {code:g}; it is read as {int(code) if code < 5 else 1}")
         return _METHODS.get(int(code), Method.FREE), 0
     raise record.error(f"there is no method {code:g}; the choices are 0 to 4, -0.1 and -n")
 
 
 def _spec(record: Record) -> ParameterSpec:
     lower, start, upper, code, sigma = record.reals(5, "values (lower, start, upper, method, sigma)")
-    record.surplus()
+    # Numbers often follow as remarks, so only a likely slip is pointed out.
+    if record.surplus() and may_have_thousands(record.location.text):
+        record.warn("the numbers after the fifth are not read: look for thousands separators")
     method, link = _method(code, record)
     return ParameterSpec(lower, start, upper, method, sigma, link)
 

@@ -143,3 +143,8 @@ def separated_thousands(line: str) -> str | None:
             return match[0]
     padded = re.search(r"(?<![\d.])\d{1,3},0\d\d(?!\d)", numbers)
     return padded[0] if padded else None
+
+
+def may_have_thousands(line: str) -> bool:
+    """For a line with too many numbers: whether two of them could be one, as `2 500` could."""
+    return bool(_GROUPED.search(_numeric_part(line).replace(",", " ")))
