@@ -1,0 +1,102 @@
+"""Fitting an assessment."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from vpa2box.analysis.corrections import corrections_for
+from vpa2box.analysis.index_fits import saturated
+from vpa2box.analysis.replayed import Replay
+from vpa2box.analysis.snapshot import snapshot
+from vpa2box.analysis.trust import reviewed
+from vpa2box.analysis.uncertainty import curvature_at, intervals, with_curvature
+from vpa2box.core.objective import evaluate
+from vpa2box.core.pack import Peel, pack
+from vpa2box.core.pack_tags import released_cohorts
+from vpa2box.core.packed import Array
+from vpa2box.model.assessment import Assessment
+from vpa2box.model.defects import Defect
+from vpa2box.model.errors import InputError
+from vpa2box.model.fit import Fit, SearchName
+from vpa2box.model.validation import validate
+from vpa2box.search.gradient import Landscape, gradient_search
+from vpa2box.search.replay import Outcome
+
+_POLISH_TOLERANCE, _POLISH_ITERATIONS = 1e-4, 150
+
+
+def fit(
+    assessment: Assessment,
+    *,
+    search: SearchName = "simplex",
+    corrected: bool = False,
+    uncertainty: bool = True,
+) -> Fit:
+    """Estimate the parameters. Peels and bootstraps that the control settings ask for are not run.
+
+    The default search replays VPA-2BOX's. With `corrected`, the model is the one that its manual
+    describes. Raises `InputError` for an invalid assessment and `FitError` for a fit that is not finite.
+    """
+    corrections = checked_corrections(assessment, search, corrected)
+    if search == "simplex":
+        return Replay(assessment, corrections).fit(uncertainty)
+    return gradient_fit(assessment, corrections, uncertainty=uncertainty)
+
+
+def checked_corrections(assessment: Assessment, search: SearchName, corrected: bool) -> Defect:
+    if search not in ("simplex", "gradient"):
+        raise InputError(f"the search must be 'simplex' or 'gradient', not {search!r}")
+    validate(assessment)
+    return corrections_for(assessment, search, corrected)
+
+
+def gradient_fit(
+    assessment: Assessment,
+    corrections: Defect,
+    *,
+    start: Array | None = None,
+    starts: int | None = None,
+    uncertainty: bool = True,
+    whole: Assessment | None = None,
+) -> Fit:
+    """Fit a valid assessment from the estimates `start`, or from its own starting values.
+
+    `starts` fixes the number of descents. `whole` is the assessment that this one is a peel of.
+    """
+    model = pack(assessment, corrections, exact=True, peel=Peel(whole) if whole else None)
+    control = assessment.control
+    start = model.parameters.bounds["start"].copy() if start is None else np.array(start, dtype=float)
+    if control.search.max_restarts > 0:
+        outcome = gradient_search(model, start, control.search.seed, starts)
+    else:
+        outcome = Outcome(start, evaluate(model, start), (), converged=False, hit_limit=False)
+    estimates = outcome.estimates
+    wanted = uncertainty and control.covariance > 0 and outcome.history
+    curvature = curvature_at(model, estimates) if wanted else None
+    limits = intervals(model, estimates, curvature.covariance) if curvature else ()
+    evaluate(model, estimates)
+    record, perfect = outcome.record("gradient", model), saturated(model, corrections)
+    result = snapshot(assessment, model, estimates, record, perfect, released_cohorts(assessment))
+    return reviewed(with_curvature(replace(result, intervals=limits), curvature), model)
+
+
+class Polish(NamedTuple):
+    """How far a gradient search goes on from a fit: the objective's fall, and each stock's
+    terminal spawning biomass as a fraction of the fit's."""
+
+    gain: float
+    spawning_biomass: tuple[float, ...]
+
+
+def polish(result: Fit) -> Polish:
+    """A short descent from the estimates. It changes nothing in `result`."""
+    corrections = result.corrections | corrections_for(result.assessment, "gradient", corrected=False)
+    model = pack(result.assessment, corrections, exact=True)
+    found = Landscape(model).descend(result.estimates, None, _POLISH_TOLERANCE, _POLISH_ITERATIONS)
+    # Against the start's exact value too, so that a corrected defect is not taken for progress.
+    gain = min(result.objective.total, evaluate(model, result.estimates)) - evaluate(model, found.point)
+    last = model.population.spawning_biomass[:, len(result.assessment.years) - 1]
+    with np.errstate(all="ignore"):
+        ratios = tuple(float(last[s] / stock.spawning_biomass[-1]) for s, stock in enumerate(result.stocks))
+    return Polish(gain, ratios)

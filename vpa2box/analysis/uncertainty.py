@@ -1,0 +1,84 @@
+"""Standard errors from the full Hessian, and delta-method intervals."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from statistics import NormalDist
+
+import numpy as np
+
+from vpa2box.core.objective import evaluate, evaluate_many
+from vpa2box.core.packed import Array, Model
+from vpa2box.model.fit import Curvature, Fit, Interval, StockIntervals
+from vpa2box.search.covariance import RELATIVE_STEP, full_curvature
+
+_Z_95 = NormalDist().inv_cdf(0.975)
+_DELTA_STEP = 1e-5
+_AT_BOUND = 1e-4
+# Differences across a kink need not form a positive definite matrix; wider steps average it out.
+_STEPS = (RELATIVE_STEP, 3 * RELATIVE_STEP, 10 * RELATIVE_STEP)
+
+
+@contextmanager
+def _unbounded(model: Model) -> Iterator[None]:
+    """So that a difference that crosses a bound sees the likelihood and not the bound's penalty."""
+    bounds = model.parameters.bounds
+    kept = bounds.copy()
+    bounds["lower"], bounds["upper"] = -np.inf, np.inf
+    try:
+        yield
+    finally:
+        bounds[:] = kept
+
+
+def curvature_at(model: Model, estimates: Array) -> Curvature:
+    """Parameters on a bound are held there."""
+    bounds = model.parameters.bounds
+    margin = _AT_BOUND * np.maximum(np.abs(estimates), 1e-3 * np.abs(bounds["start"]))
+    free = (estimates - bounds["lower"] > margin) & (bounds["upper"] - estimates > margin)
+    with _unbounded(model):
+        for step in _STEPS:
+            curvature = full_curvature(partial(evaluate_many, model), estimates, free, step)
+            if curvature.covariance.any():
+                break
+    return curvature
+
+
+def with_curvature(fit: Fit, curvature: Curvature | None) -> Fit:
+    if curvature is None:
+        return fit
+    failed = not curvature.covariance.any() and len(fit.on_bound) < len(fit.estimates)
+    warnings = ("the Hessian is not positive definite, so there are no standard errors",) if failed else ()
+    return replace(
+        fit, curvature=curvature, variances=np.diag(curvature.covariance).copy(), warnings=warnings
+    )
+
+
+def _log_trends(model: Model, estimates: Array) -> Array:
+    """Stock x (spawning biomass, recruitment, apical F) x year."""
+    evaluate(model, estimates)
+    settings, population = model.settings[0], model.population
+    trends = [population.spawning_biomass, population.numbers[:, 0], population.fishing.max(axis=1)]
+    return np.log(np.stack(trends, axis=1)[: settings["stocks"], :, : settings["years"]])
+
+
+@np.errstate(all="ignore")
+def intervals(model: Model, estimates: Array, covariance: Array) -> tuple[StockIntervals, ...]:
+    """var(ln y) = g' V g, where g is the gradient of ln y in the estimates."""
+    if not covariance.any():
+        return ()
+    moved = np.flatnonzero(np.diag(covariance))
+    steps = _DELTA_STEP * np.abs(estimates)
+    gradients = np.stack(
+        [
+            (_log_trends(model, estimates + step) - _log_trends(model, estimates - step)) / (2 * steps[k])
+            for k in moved
+            for step in [np.where(np.arange(len(steps)) == k, steps, 0.0)]
+        ],
+        axis=-1,
+    )
+    errors = np.sqrt(np.maximum(((gradients @ covariance[np.ix_(moved, moved)]) * gradients).sum(axis=-1), 0))
+    centres = _log_trends(model, estimates)
+    lower, upper = np.exp(centres - _Z_95 * errors), np.exp(centres + _Z_95 * errors)
+    return tuple(StockIntervals(*map(Interval, low, high)) for low, high in zip(lower, upper, strict=True))
