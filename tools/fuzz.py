@@ -89,12 +89,12 @@ def _tiny_tables() -> dict[str, bytes]:
 
 
 def read_tables(content: bytes) -> None:
-    """The first byte picks the table that the rest replaces."""
+    """The first byte picks the table that the rest replaces, and whether there is a set to update."""
     from vpa2box.formats.csv_import import assessment_from_tables
 
     tables = _tiny_tables()
     name = list(tables)[sum(content[:1]) % len(tables)]
-    assessment_from_tables(tables | {name: content[1:]})
+    assessment_from_tables(tables | {name: content[1:]}, _tiny_assessment() if content < b"\x80" else None)
 
 
 def read_output(name: str, content: bytes) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from vpa2box.analysis.compare_files import FileComparison, compare_outputs
 from vpa2box.analysis.compare_tables import Tolerance
 from vpa2box.formats.readers import Kind, RecordShape, kind_of, read_output
-from vpa2box.formats.sources import unreadable
+from vpa2box.formats.sources import files_in
 from vpa2box.model.errors import InputError, Location, Problem
 
 # Files of these kinds hold different things under different names.
@@ -39,12 +39,14 @@ class Found(NamedTuple):
 
 
 def outputs_in(folder: Path) -> list[Found]:
-    try:
-        paths = sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
-    except OSError as error:
-        raise unreadable(folder, error) from error
-    found = [Found(path, kind) for path in paths if (kind := kind_of(path))]
+    found = [Found(path, kind) for path in files_in(folder) if (kind := kind_of(path))]
     return sorted(found, key=lambda file: list(Kind).index(file.kind))
+
+
+def checked_tolerance(rtol: float, atol: float) -> Tolerance:
+    if not (0 <= rtol < math.inf and 0 <= atol < math.inf):
+        raise InputError("a tolerance must be 0 or a positive number")
+    return Tolerance(rtol, atol)
 
 
 def compare(first: str | Path, second: str | Path, *, rtol: float = 0.0, atol: float = 0.0) -> Comparison:
@@ -53,9 +55,7 @@ def compare(first: str | Path, second: str | Path, *, rtol: float = 0.0, atol: f
     Numbers also agree within `atol + rtol * |first|`. With either, the path that the search took
     (the log, and the count of evaluations) is reported but does not decide the verdict.
     """
-    first, second, tolerance = Path(first), Path(second), Tolerance(rtol, atol)
-    if not all(0 <= value < math.inf for value in tolerance):
-        raise InputError("a tolerance must be 0 or a positive number")
+    first, second, tolerance = Path(first), Path(second), checked_tolerance(rtol, atol)
     for path in (first, second):
         if not path.exists():
             raise InputError(Problem("there is no such file or folder", Location(str(path))))
@@ -79,7 +79,7 @@ def compare_folders(first: Path, wanted: list[Found], second: Path, tolerance: T
     missing = [f"{file.path.name} is missing from the second" for file in wanted if file not in pairs]
     extra = [file.path.name for file in offered if file not in pairs.values()]
     # A file that was cut short or emptied must not pass as one that the first run never wrote.
-    present = {path.name.casefold() for path in first.iterdir() if path.is_file() and not kind_of(path)}
+    present = {path.name.casefold() for path in files_in(first) if not kind_of(path)}
     missing += [
         f"{name} cannot be read as an output in the first" for name in extra if name.casefold() in present
     ]

@@ -8,7 +8,7 @@ from typing import Any
 
 from vpa2box.analysis.compare import Comparison, compare, comparison_record
 from vpa2box.analysis.compare_tables import Difference, TableComparison
-from vpa2box.formats.json_text import heading, json_text, write_json
+from vpa2box.formats.json_text import check_json_target, heading, json_text, write_json
 
 STANDARD_OUTPUT = "-"
 
@@ -73,6 +73,11 @@ def describe(comparison: Comparison) -> Iterator[str]:
     yield from (f"note: {remark}" for remark in comparison.remarks)
 
 
+def check_json_option(json_file: str | None) -> None:
+    if json_file and json_file != STANDARD_OUTPUT:
+        check_json_target(Path(json_file))
+
+
 def emit_json(content: dict[str, Any], json_file: str | None) -> None:
     if json_file == STANDARD_OUTPUT:
         print(json_text(content))
@@ -81,6 +86,7 @@ def emit_json(content: dict[str, Any], json_file: str | None) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    check_json_option(arguments.json)
     comparison = compare(arguments.first, arguments.second, rtol=arguments.rtol, atol=arguments.atol)
     if arguments.json != STANDARD_OUTPUT:
         print(*describe(comparison), sep="\n")

@@ -1,16 +1,15 @@
 """`vpa2box convert`: upgrade an input set, or move its data to and from CSV tables."""
 
 import argparse
-import sys
-from collections.abc import Iterable
 from pathlib import Path
 
+from vpa2box.cli.common import warn
 from vpa2box.formats.csv_export import input_tables
 from vpa2box.formats.csv_import import assessment_from_tables, read_tables
 from vpa2box.formats.csv_text import csv_bytes
 from vpa2box.formats.input_set import find_control, load_beside, save_inputs
 from vpa2box.formats.outputs import NEWLINES, write_new_files
-from vpa2box.model.errors import InputError, Problem
+from vpa2box.model.errors import InputError
 from vpa2box.model.validation import validate
 
 
@@ -28,11 +27,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--newline", choices=NEWLINES, default="native", help="line ends of the input files")
 
 
-def _warn(warnings: Iterable[Problem]) -> None:
-    for warning in warnings:
-        print(f"warning: {warning}", file=sys.stderr)
-
-
 def run(arguments: argparse.Namespace) -> int:
     from_tables = arguments.source.is_dir()
     if arguments.like and not from_tables:
@@ -41,11 +35,11 @@ def run(arguments: argparse.Namespace) -> int:
         like = load_beside(arguments.like).assessment if arguments.like else None
         assessment = assessment_from_tables(read_tables(arguments.source), like)
         name = arguments.like.name if arguments.like else "stock.ctl"
-        _warn(validate(assessment))
+        warn(validate(assessment))
     else:
         inputs = load_beside(arguments.source)
         assessment, name = inputs.assessment, find_control(arguments.source).name
-        _warn(inputs.warnings)
+        warn(inputs.warnings)
     if arguments.to_csv:
         files = [(f"{table}.csv", csv_bytes(rows)) for table, rows in input_tables(assessment).items()]
         written = write_new_files(arguments.folder, files, arguments.overwrite)

@@ -55,6 +55,16 @@ def unreadable(path: Path, error: OSError) -> InputError:
     return InputError(Problem(f"cannot read the file: {error.strerror}", Location(str(path))))
 
 
+def files_in(folder: Path) -> list[Path]:
+    """By name, without hidden files."""
+    try:
+        return sorted(path for path in folder.iterdir() if path.is_file() and not path.name.startswith("."))
+    except OSError as error:
+        raise InputError(
+            Problem(f"cannot read the folder: {error.strerror}", Location(str(folder)))
+        ) from error
+
+
 def read_bytes(path: Path) -> bytes:
     try:
         if path.exists() and not path.is_file():
