@@ -1,13 +1,14 @@
 """`pro2box` against files written by PRO-2BOX itself."""
 
 import io
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.projection.agreement import numbers_and_layout, worst_difference
-from vpa2box.cli.main import pro2box
+from vpa2box.cli.main import main, pro2box
 
 ROOT = Path(__file__).parents[2]
 CASES = sorted(path.parent for path in (ROOT / "legacy_inputs/regression/projection").glob("*/expected"))
@@ -15,7 +16,7 @@ ARCHIVES = ROOT.parent / "shared/cases/projection"
 
 
 def test_the_cases_are_found():
-    assert len(CASES) >= 8
+    assert len(CASES) >= 9
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
@@ -51,3 +52,14 @@ def test_bluefin_archives(control, tmp_path):
             np.testing.assert_allclose(found[1:], expected[1:], rtol=0.02)
         else:
             assert worst_difference(ours, archived)[0] <= 0.002, archived.name
+
+
+def test_from_a_bootstrap_made_here_and_now(tmp_path, monkeypatch):
+    """The executable read such files, written by `vpa2box`, to make this case's expected results."""
+    case = ROOT / "legacy_inputs/regression/projection/own-bootstrap"
+    for path in [*case.glob("vpa/*"), *case.glob("input/*.txt"), case / "input/project.ctl"]:
+        shutil.copy(path, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    assert main(["stock.ctl", "--quiet"]) == 0
+    assert pro2box(["project.ctl"]) == 0
+    assert max(worst_difference(tmp_path / path.name, path)[0] for path in case.glob("expected/*")) <= 0.002

@@ -31,6 +31,11 @@ def written(folder, projection):
     return folder / "project.ctl"
 
 
+@pytest.fixture(autouse=True)
+def _in_the_test_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 @pytest.fixture
 def control(tmp_path):
     return written(tmp_path, made_up(replicates=4, recruitment=Recruitment(Curve.HINGE_AT_MEAN)))
@@ -54,7 +59,7 @@ def everything_read(control):
 @pytest.mark.parametrize("case", sorted(CASES.glob("*/input")), ids=lambda path: path.parent.name)
 def test_writing_and_reading_again_changes_nothing(case, tmp_path):
     original = read_projection(case / "project.ctl").projection
-    assert everything_read(written(tmp_path, original)) == everything_read(case / "project.ctl")
+    assert everything_read(written(tmp_path / "again", original)) == everything_read(case / "project.ctl")
 
 
 @pytest.mark.parametrize(
@@ -159,6 +164,14 @@ def test_text_bootstrap_files_read_as_binary_ones_do(tmp_path):
     text = read_projection(control).projection.history
     np.testing.assert_array_equal(text.numbers, binary.numbers)
     np.testing.assert_array_equal(text.transfer[2], binary.transfer[0])
+
+
+@pytest.mark.parametrize("years", [1, 16])
+def test_binary_natural_mortality_with_or_without_years(control, years):
+    natural = np.linspace(0.1, 0.5, 5 * 7, dtype="<f4").reshape(5, 7)
+    (control.parent / "MAA.OUT").write_bytes(natural.repeat(years).tobytes())
+    set_line(control, "maa", "1 MAA.OUT")
+    np.testing.assert_array_equal(read_projection(control).projection.history.natural[:, -1, 0], natural)
 
 
 def test_the_older_control_file_gets_the_older_outputs(control):

@@ -3,11 +3,14 @@
 import argparse
 import re
 import sys
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from vpa2box.cli.common import ProgressBar, warn
+from vpa2box.formats.input_set import find_control
 from vpa2box.formats.outputs import NEWLINES, Outputs
-from vpa2box.formats.sources import find_file
 from vpa2box.model.errors import InputError
 from vpa2box.model.projection import Projection, Years
 from vpa2box.model.projection_defects import Ledger
@@ -25,7 +28,7 @@ def year_range(text: str) -> Years:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("control", nargs="?", metavar="CONTROL", help="a PRO-2BOX control file; asked for if left out")
-    add("--out", type=Path, metavar="DIR", help="where to write (default: beside the control file)")
+    add("--out", type=Path, metavar="DIR", help="where to write (default: the current folder)")
     add("--corrected", action="store_true", help="correct PRO-2BOX's defects")
     add(
         "--release",
@@ -50,17 +53,17 @@ def _ask(question: str) -> str:
         return ""
     if sys.stdin.isatty():
         print(question, end=" ", file=sys.stderr, flush=True)
-    return next((line.strip() for line in sys.stdin if line.strip()), "")
+    try:
+        return next(filter(None, (line.strip("\ufeff \t\r\n") for line in sys.stdin)), "")
+    except UnicodeDecodeError:
+        return ""
 
 
 def _control_path(name: str | None) -> Path:
     name = name or _ask("Control file:").strip("'\"")
     if not name:
-        raise InputError("no control file was named; try pro2box --help")
-    path = find_file(name, [Path()])
-    if path is None:
-        raise InputError(f"cannot find the control file {name}")
-    return path
+        raise InputError("no control file is named; see pro2box --help")
+    return find_control(name)
 
 
 def _with_cap(projection: Projection, years: Years | None) -> Projection:
@@ -80,50 +83,53 @@ def _with_cap(projection: Projection, years: Years | None) -> Projection:
     low, high = projection.recruit_years
     first, last = (min(max(year, low), high) for year in years)
     if (first, last) != years:
-        print(f"warning: the cap uses {first}-{last}, within the years that are fitted", file=sys.stderr)
+        warn([f"the cap uses {first}-{last}, within the years that are fitted"])
     return replace(projection, cap_years=(first, last))
 
 
 def project_with_progress(projection: Projection, ledger: Ledger, quiet: bool) -> Outcome:
-    from tqdm import tqdm
-
     from vpa2box.projection import project
 
-    with tqdm(total=len(projection.scenarios), unit="scenario", disable=quiet or None, leave=False) as bar:
-        return project(projection, ledger, bar.update)
+    with closing(ProgressBar(quiet)) as bar:
+        return project(projection, ledger, partial(bar, "scenarios", total=len(projection.scenarios)))
 
 
-def print_warnings(ledger: Ledger) -> None:
-    for note in ledger.notes:
-        print(f"warning: {note}", file=sys.stderr)
+def output_folder(given: Path | None) -> Path:
+    if given and given.exists() and not given.is_dir():
+        raise InputError(f"--out {given} is not a folder")
+    return given or Path()
+
+
+def print_warnings(ledger: Ledger, outputs: Outputs) -> None:
+    warn(f"{path} was an input; it is kept as {backup}" for path, backup in outputs.backups)
+    warn(ledger.notes)
     if ledger.defects:
-        print("warning: these results keep defects of PRO-2BOX, which --corrected removes:", file=sys.stderr)
-        print("".join(f"  - {defect.value}\n" for defect in ledger.defects), end="", file=sys.stderr)
+        warn(["these results keep defects of PRO-2BOX, which --corrected removes:"])
+        warn((defect.value for defect in ledger.defects), prefix="  - ")
 
 
 def run(arguments: argparse.Namespace) -> int:
     from vpa2box.formats.pro2box import read_projection, write_results
 
-    path = _control_path(arguments.control)
+    folder, path = output_folder(arguments.out), _control_path(arguments.control)
     inputs = read_projection(path)
-    for warning in inputs.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+    warn(inputs.warnings)
     projection = _with_cap(inputs.projection, arguments.cap_years)
     projection = replace(projection, release=arguments.release or projection.release)
     ledger = Ledger(arguments.corrected)
+    ledger.note(
+        "the control file has the older form, so the results are release 2's; --release 3 gives the newer",
+        projection.release == 2 and not arguments.release,
+    )
     outcome = project_with_progress(projection, ledger, arguments.quiet)
-    with Outputs(arguments.out or path.parent, inputs.paths, NEWLINES[arguments.newline]) as outputs:
+    with Outputs(folder, inputs.paths, NEWLINES[arguments.newline]) as outputs:
         write_results(outcome, outputs, ledger)
         if arguments.report:
             from vpa2box.report.projection import write_projection_report
 
             write_projection_report(outcome, ledger, path.name, outputs)
-    print_warnings(ledger)
-    for replaced, backup in outputs.backups:
-        print(f"warning: the input {replaced} has an output's name; it is kept as {backup}", file=sys.stderr)
+    print_warnings(ledger, outputs)
     if not arguments.quiet:
-        print(
-            f"Projected the estimate and {projection.replicates} replicates under "
-            f"{len(projection.scenarios)} scenarios; wrote {len(outputs.written)} files to {outputs.folder}"
-        )
+        print(f"Projected the estimate and {projection.replicates} replicates to {projection.horizon}")
+        print(f"Wrote {len(outputs.written)} files to {folder.resolve()}")
     return 0

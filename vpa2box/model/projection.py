@@ -20,6 +20,7 @@ Years = tuple[int, int]
 THOUSAND = 1000.0
 # Scenarios x runs x years x groups, or runs x years x groups x fleets x ages.
 MAX_CELLS = 60_000_000
+DEFAULT_SPR_LEVELS = (0.2, 0.3, 0.4)
 
 
 class Structure(IntEnum):
@@ -63,6 +64,18 @@ class Target(Enum):
     NINE_TENTHS_YIELD = -0.9
     THREE_QUARTERS_MAX = -0.75
     CURRENT = -999.0
+
+    def label(self, spr_levels: tuple[float, ...] = DEFAULT_SPR_LEVELS) -> str:
+        if self in SPR_TARGETS:
+            return f"F{100 * spr_levels[SPR_TARGETS.index(self)]:g}%"
+        return {
+            Target.MSY: "Fmsy",
+            Target.MAX: "Fmax",
+            Target.TENTH_SLOPE: "F0.1",
+            Target.NINE_TENTHS_YIELD: "F90%Ymax",
+            Target.THREE_QUARTERS_MAX: "75%Fmax",
+            Target.CURRENT: "Fcurrent",
+        }[self]
 
 
 SPR_TARGETS = (Target.LOW_SPR, Target.MIDDLE_SPR, Target.HIGH_SPR)
@@ -118,6 +131,8 @@ class Recruitment:
     residuals: float | Array | None = 0.0
     steepness: bool = False
     capped: bool = False
+    height_by_likelihood: bool = False  # of two lines (A.17); else it is the mean recruitment
+    least_scatter: float = 0.0  # a floor on the fitted standard deviation about the curve (A.8.8)
 
 
 @dataclass(frozen=True)
@@ -193,7 +208,7 @@ class Projection:
     fit_autocorrelation: bool = False
     cap_years: Years | None = None  # their mean recruitment caps a curve; None: the highest fitted
     natural_spread: float = 0.0
-    spr_levels: tuple[float, ...] = (0.2, 0.3, 0.4)
+    spr_levels: tuple[float, ...] = DEFAULT_SPR_LEVELS
     effort_ratio: float | None = None  # F of stock 2 over F of stock 1, for reference points
     ratio_is_relative: bool = False  # to the ratio of current Fs
     redraw_small_cohorts: bool = False  # A.8.3; else they are raised until the catch is possible

@@ -41,6 +41,9 @@ class ProjectionDefect(Enum):
     )
     SEXES_RESAMPLED = "two sexes resample different years, and replaced recruitments are those of sex 2 alone"
     SEXES_EQUILIBRIUM = "equilibrium biomasses and yields of two sexes mix up whose spawners count"
+    SEXES_CODES = (
+        "two sexes exceed a quota because a code for F, given for sex 1 alone, is a negative F for sex 2"
+    )
     SEXES_AGES = "per-recruit values leave out the ages of sex 2 beyond the plus group of sex 1"
 
 

@@ -51,5 +51,5 @@ class Outcome:
     unfished: Equilibrium
     relations: tuple[FittedRelation, ...]  # one for each group
     selectivity: Array  # (run, group, 1 + fleet, age): all fleets together, then each
-    current_fishing: Array  # (run, group, fleet)
+    current_fishing: Array  # (run, group, 1 + fleet), apical F over the years for selectivity
     plus_group_natural: Array  # (run, projected year, group)

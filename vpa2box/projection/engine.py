@@ -14,13 +14,16 @@ from vpa2box.projection.noise import draw_noise
 from vpa2box.projection.past import match_numbers_to_fishing, past_of_runs
 from vpa2box.projection.per_recruit import PerRecruit
 from vpa2box.projection.population import Population
+from vpa2box.projection.quota import Fleets
 from vpa2box.projection.recruitment import Recruiter
 from vpa2box.projection.reference_points import ReferencePoints
 from vpa2box.projection.relation_setup import as_later_scenarios_see, relations_of_runs, report_relations
 
 
 def project(
-    projection: Projection, ledger: Ledger | None = None, on_scenario: Callable[[], object] = lambda: None
+    projection: Projection,
+    ledger: Ledger | None = None,
+    progress: Callable[[int], object] = lambda done: None,
 ) -> Outcome:
     """Project every run under every scenario.
 
@@ -28,14 +31,14 @@ def project(
     """
     # Extreme inputs can overflow on the way; what matters is whether the results are finite.
     with np.errstate(all="ignore"):
-        outcome = _project(projection, ledger or Ledger(), on_scenario)
+        outcome = _project(projection, ledger or Ledger(), progress)
     points = [values for point in outcome.reference_points.values() for values in point]
     if not all(np.isfinite(values).all() for values in (*outcome.series, *points)):
         raise FitError("the projection is not finite; check the stock-recruit parameters, growth and units")
     return outcome
 
 
-def _project(projection: Projection, ledger: Ledger, on_scenario: Callable[[], object]) -> Outcome:
+def _project(projection: Projection, ledger: Ledger, progress: Callable[[int], object]) -> Outcome:
     noise = draw_noise(projection)
     population = Population(projection)
     past = past_of_runs(population, noise)
@@ -56,8 +59,9 @@ def _project(projection: Projection, ledger: Ledger, on_scenario: Callable[[], o
             later = as_later_scenarios_see(projection, relations, reports)
             start = starting_state(past, Recruiter(projection, later, ledger), noise)
         own = Series(*(values[number] for values in series))
-        ScenarioRun(start, noise, ledger, own, by_age[number]).run(scenario, points)
-        on_scenario()
+        fleets = Fleets(projection, start.fishery, scenario, points, ledger)
+        ScenarioRun(start, fleets, noise, own, by_age[number]).run()
+        progress(number + 1)
     plus_natural = past.natural[:, -1][:, population.groups, population.plus]
     return Outcome(
         projection=projection,
@@ -67,6 +71,6 @@ def _project(projection: Projection, ledger: Ledger, on_scenario: Callable[[], o
         unfished=unfished_state,
         relations=reports,
         selectivity=first.fishery.selectivity,
-        current_fishing=first.fishery.current[:, :, 1:],
+        current_fishing=first.fishery.current,
         plus_group_natural=plus_natural[:, None] * noise.natural_factor[:, projection.known_years :],
     )

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from vpa2box.model.errors import InputError
-from vpa2box.model.projection import THOUSAND, Array, Scenario, Target, WeightSource
-from vpa2box.model.projection_defects import Ledger, ProjectionDefect
-from vpa2box.model.projection_results import Equilibrium, Series
-from vpa2box.projection.effort import effort_for_quota
+from vpa2box.model.projection import Array, WeightSource
+from vpa2box.model.projection_defects import ProjectionDefect
+from vpa2box.model.projection_results import Series
 from vpa2box.projection.fishery import Fishery, future_fishery
 from vpa2box.projection.noise import Noise
 from vpa2box.projection.past import Past, describe
-from vpa2box.projection.population import mean_survival
+from vpa2box.projection.quota import Fleets
 from vpa2box.projection.recruitment import Recruiter
 from vpa2box.projection.replacement import replace_recruitments
 
 _AGE_ZERO_PASSES = 50
-_HIGHEST_FIRST_GUESS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,123 +60,61 @@ def starting_state(assessed: Past, recruiter: Recruiter, noise: Noise) -> Start:
 class ScenarioRun:
     """One scenario. It fills `series` (run, year, group) and `by_age` (year, group, age)."""
 
-    def __init__(self, start: Start, noise: Noise, ledger: Ledger, series: Series, by_age: Array) -> None:
-        self.start, self.noise, self.ledger, self.series, self.by_age = start, noise, ledger, series, by_age
+    def __init__(self, start: Start, fleets: Fleets, noise: Noise, series: Series, by_age: Array) -> None:
+        self.start, self.fleets, self.noise, self.series, self.by_age = start, fleets, noise, series, by_age
         self.population = start.past.population
-        self.projection = self.population.projection
-        self.selectivity = start.fishery.selectivity[:, :, 1:]
-        self.landed = start.fishery.landed[:, :, 1:]
 
-    def run(self, scenario: Scenario, points: dict[Target, Equilibrium]) -> None:
-        start, population, projection, noise = self.start, self.population, self.projection, self.noise
-        past, recruiter, known = start.past, start.recruiter, projection.known_years
+    def run(self) -> None:
+        start, population, noise = self.start, self.population, self.noise
+        past, projection, known = start.past, population.projection, population.projection.known_years
         for whole, assessed in zip(self.series, start.series, strict=True):
             whole[:, :known] = assessed
         self.by_age[:known] = start.spawners_by_age
         numbers, total = past.numbers[:, -1], past.natural[:, -1] + past.fishing[:, -1]
-        plus_age, residual = start.plus_age, start.residual.copy()
-        for number, relation in enumerate(recruiter.relations):
+        plus_age, residual, weights = start.plus_age, start.residual.copy(), start.weights
+        for number, relation in enumerate(start.recruiter.relations):
             if relation.restart is not None:
                 residual[:, number] = relation.restart
-        for ahead, year in enumerate(range(known, len(projection.years))):
+        for year in range(known, len(projection.years)):
             numbers, plus_age = population.advance(numbers, total, plus_age)
             natural = past.natural[:, -1] * noise.natural_factor[:, year, :, None]
-            weights = start.weights
             if projection.weight_source is not WeightSource.DATA:
                 weights = population.with_plus_group_at(weights, plus_age)
-            residual = recruiter.next_residual(residual, noise.recruit_normal[:, year])
-            limit = self._limits(scenario.limit[ahead], points)
-            quota = np.broadcast_to(scenario.quota[ahead] * THOUSAND, limit.shape)
-            by_fleet = self._recruit_and_fish(year, numbers, natural, weights, residual, quota, limit)
-            fishing = by_fleet.sum(axis=2)
+            residual = start.recruiter.next_residual(residual, noise.recruit_normal[:, year])
+            by_fleet = self._recruit_and_fish(year, numbers, natural, weights, residual)
+            fishing, landed = by_fleet.sum(axis=2), by_fleet * self.fleets.landed
             total = natural + fishing
-            values, self.by_age[year] = describe(
-                population, numbers, fishing, natural, by_fleet * self.landed, weights
-            )
+            values, self.by_age[year] = describe(population, numbers, fishing, natural, landed, weights)
             for whole, value in zip(self.series, values, strict=True):
                 whole[:, year] = value
 
-    def _limits(self, given: Array, points: dict[Target, Equilibrium]) -> Array:
-        """Limits on apical F, (run, group, fleet), with each named target's value for that run."""
-        limit = np.tile(given, (self.projection.runs, 1, 1))
-        for code in np.unique(given[given < 0]):
-            target = Target(code)
-            current = self.start.fishery.current[:, :, 1:]
-            named = current if target is Target.CURRENT else points[target].fishing[..., None]
-            limit = np.where(given == code, np.maximum(named, 0), limit)
-        return limit
-
     def _recruit_and_fish(
-        self,
-        year: int,
-        numbers: Array,
-        natural: Array,
-        weights: Array,
-        residual: Array,
-        quota: Array,
-        limit: Array,
+        self, year: int, numbers: Array, natural: Array, weights: Array, residual: Array
     ) -> Array:
         """Put the recruits into `numbers`. Returns F as (run, group, fleet, age)."""
-        projection, recruiter = self.projection, self.start.recruiter
+        population, recruiter, series = self.population, self.start.recruiter, self.series
+        projection, ledger = population.projection, recruiter.ledger
         ahead = year - projection.known_years
         repeats = recruiter.resampled.any() and projection.replicates and projection.replaced_recruitments
-        uniforms = self.noise.recruit_uniform[
-            :, year - self.ledger.keeps(ProjectionDefect.REPEATED_DRAW, repeats)
-        ]
+        drawn_in = year - 1 if ledger.keeps(ProjectionDefect.REPEATED_DRAW, repeats) else year
+        uniforms, observed = self.noise.recruit_uniform[:, drawn_in], self.start.series.recruits
         modifiers = 1.0 if projection.recruit_modifiers is None else projection.recruit_modifiers[ahead]
+        fishable = series.fishable_biomass[:, year - 1]
+        exposed = np.where(fishable > 1, fishable, series.biomass[:, year - 1])
         same_year = projection.first_age == 0
-        feedback = same_year and self.population.spawning_time.any() and not recruiter.resampled.all()
+        feedback = same_year and population.spawning_time.any() and not recruiter.resampled.all()
         # Fishing before spawning changes age-0 recruitment, which changes the F that takes the quota.
-        passes = _AGE_ZERO_PASSES if feedback and not self.ledger.keeps(ProjectionDefect.AGE_ZERO) else 1
-        by_fleet = np.zeros_like(self.selectivity)
+        passes = _AGE_ZERO_PASSES if feedback and not ledger.keeps(ProjectionDefect.AGE_ZERO) else 1
+        by_fleet = np.zeros_like(self.fleets.selectivity)
         for _ in range(passes):
             if same_year:
-                spawners = self.population.spawners(numbers, natural + by_fleet.sum(axis=2), weights)
+                spawners = population.spawners(numbers, natural + by_fleet.sum(axis=2), weights)
             else:
-                spawners = self.series.spawners[:, year - projection.first_age]
-            recruits = modifiers * recruiter.recruits(
-                spawners, residual, uniforms, self.start.series.recruits
-            )
+                spawners = series.spawners[:, year - projection.first_age]
+            recruits = modifiers * recruiter.recruits(spawners, residual, uniforms, observed)
             settled = passes > 1 and np.allclose(recruits, numbers[..., 0], rtol=1e-10, atol=0)
             numbers[..., 0] = recruits
-            by_fleet = (
-                self._efforts(year, numbers, natural, weights, quota, limit)[..., None] * self.selectivity
-            )
+            by_fleet = self.fleets.fishing(ahead, population.in_zone(numbers), natural, weights, exposed)
             if settled:
                 break
         return by_fleet
-
-    def _pooled(self, values: Array) -> Array:
-        """From (run, group, fleet, age) to (fishery, fleet, age). Two sexes are the ages of one fishery."""
-        if self.projection.sexes:
-            return np.concatenate([values[:, 0], values[:, 1]], axis=-1)
-        return values.reshape(-1, *values.shape[2:])
-
-    def _efforts(
-        self, year: int, numbers: Array, natural: Array, weights: Array, quota: Array, limit: Array
-    ) -> Array:
-        """Apical F, as (run, group or 1, fleet)."""
-        value = self._pooled(self.population.in_zone(numbers)[:, :, None] * self.landed * weights[:, :, 1:])
-        selectivity, natural = self._pooled(self.selectivity), self._pooled(natural[:, :, None])[:, 0]
-        fisheries = 1 if self.projection.sexes else len(self.projection.groups)
-        quota, limit = (given[:, :fisheries].reshape(len(value), -1) for given in (quota, limit))
-
-        def landings(effort: Array) -> Array:
-            fishing = effort[..., None] * selectivity
-            return (value * fishing * mean_survival(natural + fishing.sum(axis=1))[:, None]).sum(axis=-1)
-
-        if quota.shape[1] == 1 or self.ledger.corrected:
-            effort = effort_for_quota(value, selectivity, natural, quota, limit)
-        else:
-            binding = quota < landings(limit)
-            effort = effort_for_quota(value, selectivity, natural, np.where(binding, quota, np.inf), limit)
-            stuck = binding & (binding & (quota == 0)).any(axis=1, keepdims=True)
-            self.ledger.keeps(ProjectionDefect.CLOSED_FLEET, quota[stuck].any())
-            fishable, biomass = (
-                s[:, year - 1, :fisheries].reshape(-1, 1)
-                for s in (self.series.fishable_biomass, self.series.biomass)
-            )
-            guess = quota / THOUSAND / np.maximum(np.where(fishable > 1, fishable, biomass), 1e-300)
-            effort = np.where(stuck, np.minimum(guess, _HIGHEST_FIRST_GUESS), effort)
-            self.ledger.keeps(ProjectionDefect.QUOTA_OVERRUN, (~binding & (landings(effort) > quota)).any())
-        return effort.reshape(self.projection.runs, fisheries, -1)

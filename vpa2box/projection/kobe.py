@@ -19,6 +19,7 @@ class Status(NamedTuple):
     landings: Array  # kg
     biomass_ratio: Array  # SSB / SSB at MSY; NaN where a run has no MSY
     fishing_ratio: Array  # apical F / F at MSY; NaN likewise
+    current_fishing_ratio: Array  # (run, stock): the recent mean F, which has the selectivity of F at MSY
 
 
 class Probabilities(NamedTuple):
@@ -48,7 +49,8 @@ def stock_status(outcome: Outcome) -> Status:
     defined = (level > 0) & (limit > 0)
     level, limit = (np.where(defined, values, np.nan)[:, None] for values in (level, limit))
     names = ("Stock 1", "Stock 2") if projection.two_stocks else ("Stock",)
-    return Status(names, spawners, landings, spawners / level, fishing / limit)
+    current = outcome.current_fishing[:, : len(names), 0] / limit[:, 0]
+    return Status(names, spawners, landings, spawners / level, fishing / limit, current)
 
 
 def kobe_probabilities(status: Status) -> Probabilities:

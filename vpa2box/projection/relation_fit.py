@@ -86,7 +86,13 @@ class CurveFit:
             lowest = curve is Curve.HINGE_AT_LOWEST
             beta = self.hinge_spawners.min(axis=1) if lowest else self.hinge_spawners.mean(axis=1)
             alpha = self._mean(self.recruits)
-        residuals, rho = self._residuals(alpha, beta), self.rho
+        rho = self.rho
+        if self.given.height_by_likelihood and self.projection.lognormal:
+            # Generalised least squares for the mean of an AR(1) series.
+            weights = np.repeat(1 - rho[:, None], count, axis=1)
+            weights[:, [0, -1]] = 1
+            alpha = alpha * np.exp(np.average(self._residuals(alpha, beta), axis=1, weights=weights))
+        residuals = self._residuals(alpha, beta)
         free = self.projection.fit_autocorrelation
         flawed = ledger.keeps(ProjectionDefect.TWO_LINE_SCATTER, free or rho.any())
         if not free:

@@ -47,6 +47,7 @@ def _relation(
             raise InputError("a recruitment in the years chosen for the stock-recruit curve is not above 0")
         alpha, beta, sigma, rho = CurveFit(projection, given, recruits, spawners).estimates(ledger)
         sigma = np.maximum(sigma, np.where(given.sigma * ones < 0, -given.sigma, _LEAST_SIGMA))
+        sigma = np.maximum(sigma, given.least_scatter * np.sqrt(1 - rho**2))
     else:
         alpha, beta, sigma, rho = (
             value * ones for value in (given.alpha, given.beta, given.sigma, given.rho)
@@ -105,7 +106,9 @@ def report_relations(
             if second and ledger.keeps(ProjectionDefect.STEEPNESS):
                 basis = basis * THOUSAND
             alpha, beta = to_steepness(relation.curve, alpha, beta, basis)
-        last = residuals[:, number]
+        last, given = residuals[:, number].copy(), projection.groups[number].recruitment.residuals
+        if isinstance(given, np.ndarray):
+            last[0] = given[0, -1]
         reports.append(FittedRelation(relation.curve, alpha, beta, relation.sigma, relation.rho, last))
     return tuple(reports)
 

@@ -232,8 +232,8 @@ def _with_last_options(reader: Reader, projection: Projection) -> Projection:
         projection = replace(projection, spr_levels=(levels[0], middle, levels[2]))
     if not reader.at_end:
         ratio, record = _lone_real(reader, "the ratio of the two stocks' F")
-        if ratio > _NO_RATIO and projection.two_stocks:
-            record.warn("the F ratio is applied as the manual says; the 2016 executable ignores this line")
+        if ratio > _NO_RATIO and ratio != 0 and projection.two_stocks:
+            record.warn("the F ratio is applied as the manual says; the executable of 2016 cannot do that")
             projection = replace(projection, effort_ratio=abs(ratio), ratio_is_relative=ratio > 0)
     return projection
 

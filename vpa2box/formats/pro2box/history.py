@@ -79,12 +79,23 @@ class Companions:
             raise InputError(Problem(f"{cause}; list it in BAD.OUT to drop it", Location(str(path))))
         return values
 
+    def _lacks_years(self, role: str) -> bool:
+        """The manual gives M and transfer one value for each age; VPA-2BOX 4 repeats it for each year."""
+        if role not in ("natural mortality", "transfer") or {self.form(role), self.form("abundance")} != {
+            BINARY
+        }:
+            return False
+        return (
+            self.path(role).stat().st_size * self.projection.known_years
+            == self.path("abundance").stat().st_size
+        )
+
     def bootstrapped(self, role: str) -> Array:
         """(run, year, group, age)."""
         projection = self.projection
         cells = [(group, age) for group, count in enumerate(projection.age_counts) for age in range(count)]
         rows = [{"stock": group + 1, "age": age + projection.first_age} for group, age in cells]
-        records = self.records(role, rows, projection.known_years)
+        records = self.records(role, rows, 1 if self._lacks_years(role) else projection.known_years)
         if negative := int((records < 0).any(axis=(1, 2)).sum()):
             cause = f"{negative} records hold negative values; list them in BAD.OUT to drop them"
             self.warnings.append(Problem(cause, Location(str(self.paths[-1])), fatal=False))

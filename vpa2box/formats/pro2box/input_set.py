@@ -53,10 +53,10 @@ def _recruit_modifiers(files: Companions) -> Array | None:
 
 
 def read_projection(path: Path) -> ProjectionInputs:
-    """Files are looked for beside the control file, then in the working folder."""
+    """Files are looked for in the current folder, as PRO-2BOX does, then beside the control file."""
     reader = Reader.open(path)
     settings = control.read_control(reader)
-    files = Companions(settings, [path.parent, Path()])
+    files = Companions(settings, [Path(), path.parent])
     bare = settings.projection
     scenarios = read_quotas(files.text("quota"), bare)
     history = read_history(files)

@@ -61,13 +61,18 @@ def _read_scenario(reader: Reader, projection: Projection, number: int) -> Scena
         quota[:, group, fleet] = values
     for (group, fleet), (record, values) in limits.items():
         limit[:, group, fleet] = _limits(record, values, fleet, fleets[group])
-        if projection.sexes and group:
-            continue
-        if any(values) and (group, fleet) not in quotas:
+        if any(values) and (group, fleet) not in quotas and not (projection.sexes and group):
             record.warn("this fleet has no row of quotas, so it does not fish")
-        if projection.sexes and min(values) < 0 and (1, fleet) not in limits:
-            record.warn("PRO-2BOX takes these codes as negative Fs for sex 2, and may miss a quota met here")
-    return Scenario(f"Scenario {number}", quota, limit)
+    return Scenario(_final_rule(projection, quota[-1], limit[-1]), quota, limit)
+
+
+def _final_rule(projection: Projection, quota: Array, limit: Array) -> str:
+    """A short name for a scenario: the limits of its last year."""
+    fisheries = slice(1 if projection.sexes else None)
+    limits = sorted({value for value in limit[fisheries].ravel().tolist() if value}) or [0.0]
+    named = [Target(value).label(projection.spr_levels) if value < 0 else f"F {value:g}" for value in limits]
+    tonnes = " + ".join(f"{total:,.10g}" for total in quota[fisheries].sum(axis=1))
+    return f"Catch {tonnes} t, up to {' or '.join(named)}"
 
 
 def read_quotas(reader: Reader, projection: Projection) -> tuple[Scenario, ...]:

@@ -116,7 +116,7 @@ def write_results(outcome: Outcome, outputs: Outputs, ledger: Ledger) -> None:
         for stem, values in zip(_SERIES[1:], outcome.series[1:], strict=True):
             write(stem, group, values[..., group], "YEAR", projection.years)
         fleets = range(1, len(biology.fleets) + 1)
-        write("Fcurr", group, outcome.current_fishing[None, :, group, : len(fleets)], "FLEET", fleets)
+        write("Fcurr", group, outcome.current_fishing[None, :, group, 1 : len(fleets) + 1], "FLEET", fleets)
         for stem, target in _RATIOS.items():
             level = outcome.reference_points[target].spawners[:, group, None]
             ratio = np.divide(spawners, level, out=np.full_like(spawners, _NO_RATIO), where=level > 0)

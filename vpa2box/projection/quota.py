@@ -1,0 +1,83 @@
+"""One year's fishing: each fleet stops at its quota or at its limit on F (A.8.6)."""
+
+import numpy as np
+
+from vpa2box.model.projection import THOUSAND, Array, Projection, Scenario, Target
+from vpa2box.model.projection_defects import Ledger, ProjectionDefect
+from vpa2box.model.projection_results import Equilibrium
+from vpa2box.projection.effort import effort_for_quota
+from vpa2box.projection.fishery import Fishery
+
+_HIGHEST_FIRST_GUESS = 2.0
+
+
+class Fleets:
+    """The fleets under one scenario. Each stock has its own fishery; two sexes are the ages of one."""
+
+    def __init__(
+        self,
+        projection: Projection,
+        fishery: Fishery,
+        scenario: Scenario,
+        points: dict[Target, Equilibrium],
+        ledger: Ledger,
+    ) -> None:
+        self.projection, self.scenario, self.ledger = projection, scenario, ledger
+        self.selectivity, self.landed = fishery.selectivity[:, :, 1:], fishery.landed[:, :, 1:]
+        self.named = {target: point.fishing[..., None] for target, point in points.items()}
+        self.named[Target.CURRENT] = fishery.current[:, :, 1:]
+        self.fisheries = 1 if projection.sexes else len(projection.groups)
+
+    def fishing(self, ahead: int, present: Array, natural: Array, weights: Array, exposed: Array) -> Array:
+        """F as (run, group, fleet, age) in the projected year `ahead`.
+
+        `present` and `natural` are (run, group, age). `exposed` is last year's fishable biomass.
+        """
+        value = self._pooled(present[:, :, None] * self.landed * weights[:, :, 1:])
+        selectivity, natural = self._pooled(self.selectivity), self._pooled(natural[:, :, None])
+        limits = self._limits(ahead)
+        limit = self._by_fishery(limits)
+        quota = self._by_fishery(np.broadcast_to(self.scenario.quota[ahead] * THOUSAND, limits.shape))
+
+        def landings(fishing: Array) -> Array:
+            total = natural + fishing.sum(axis=1, keepdims=True)
+            return (value * fishing * -np.expm1(-total) / np.where(total == 0, np.inf, total)).sum(axis=-1)
+
+        several, misread = quota.shape[1] > 1, (limits < 0).any()
+        if self.ledger.corrected or not (several or misread):
+            effort = effort_for_quota(value, selectivity, natural[:, 0], quota, limit)
+        else:
+            # PRO-2BOX decides once which quotas bind: with every fleet at its limit.
+            binding = quota < landings(self._pooled(limits[..., None] * self.selectivity))
+            effort = effort_for_quota(
+                value, selectivity, natural[:, 0], np.where(binding, quota, np.inf), limit
+            )
+            stuck = binding & (binding & (quota == 0)).any(axis=1, keepdims=True)
+            self.ledger.keeps(ProjectionDefect.CLOSED_FLEET, quota[stuck].any())
+            guess = quota / THOUSAND / np.maximum(self._by_fishery(exposed[..., None]), 1e-300)
+            effort = np.where(stuck, np.minimum(guess, _HIGHEST_FIRST_GUESS), effort)
+            overrun = (~binding & (landings(effort[..., None] * selectivity) > quota)).any()
+            self.ledger.keeps(
+                ProjectionDefect.SEXES_CODES if misread else ProjectionDefect.QUOTA_OVERRUN, overrun
+            )
+        return effort.reshape(self.projection.runs, self.fisheries, -1, 1) * self.selectivity
+
+    def _limits(self, ahead: int) -> Array:
+        """Apical F, (run, group, fleet). A code stays negative only where PRO-2BOX misreads it."""
+        given = self.scenario.limit[ahead]
+        limits = np.tile(given, (self.projection.runs, 1, 1))
+        for code in np.unique(given[given < 0]):
+            limits = np.where(given == code, self.named[Target(code)], limits)
+        if self.projection.sexes:
+            limits[:, 1] = np.where(given[1] < 0, limits[:, 1], given[0])
+        return limits
+
+    def _by_fishery(self, values: Array) -> Array:
+        """From (run, group, fleet) to (fishery of a run, fleet)."""
+        return values[:, : self.fisheries].reshape(-1, values.shape[-1])
+
+    def _pooled(self, values: Array) -> Array:
+        """From (run, group, fleet, age) to (fishery of a run, fleet, age)."""
+        if self.projection.sexes:
+            return np.concatenate([values[:, 0], values[:, 1]], axis=-1)
+        return values.reshape(-1, *values.shape[2:])
