@@ -82,3 +82,10 @@ def row(prefix: str, fields: Iterable[str], gap: str = " ") -> str:
     """Fields after a prefix. Fortran writes no gap after the last one."""
     body = gap.join(fields)
     return prefix + body if body else prefix.rstrip()
+
+
+def rows(prefix: str, fields: Iterable[str], gap: str = " ", per_line: int = 50) -> list[str]:
+    """As `row`, going on to further lines, without the prefix, when the format's fields run out."""
+    cells = list(fields)
+    starts = range(0, max(len(cells), 1), per_line)
+    return [row("" if start else prefix, cells[start : start + per_line], gap) for start in starts]

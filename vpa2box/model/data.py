@@ -57,6 +57,11 @@ class Index:
         return self.distribution is not Distribution.UNUSED
 
     @property
+    def defined(self) -> bool:
+        """False for an index that is counted in the data file but has no definition line."""
+        return self.used or (self.title, self.month, self.first_age, self.last_age) != ("", -1, 0, 0)
+
+    @property
     def likelihood(self) -> Distribution:
         """The distribution fitted: a difference of mortality rates cannot be lognormal."""
         relative = self.units in (Units.RELATIVE_F, Units.RELATIVE_Z)
