@@ -1,0 +1,110 @@
+"""One self-contained HTML page, made of sections.
+
+    section = Section("Catch", ["A paragraph.", Chart("catch", "Catch by year.", figure), Table("Totals.", table)])
+    outputs.write("page.html", page_html("My stock", [section]))
+
+Figures come from `style.panels`, in a function decorated with `style.styled`. All text is escaped.
+"""
+
+import base64
+import hashlib
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from importlib import resources
+from typing import Literal, NamedTuple
+
+import jinja2
+from matplotlib.figure import Figure
+
+from vpa2box.formats.csv_text import Cell, TidyTable
+from vpa2box.report.style import image, printable
+from vpa2box.version import __version__
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`name` is the stem of the figure's file, and differs from the others on the page."""
+
+    name: str
+    caption: str
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    """Floats are shown to `digits` significant figures, and a missing value as a dash."""
+
+    caption: str
+    table: TidyTable
+    digits: int = 3
+
+
+class Finding(NamedTuple):
+    status: Literal["ok", "flag", "note"]
+    topic: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    findings: Sequence[Finding]
+    caption: str = ""
+
+
+Block = str | Chart | Table | Verdict
+
+
+@dataclass(frozen=True)
+class Section:
+    """A string is a paragraph. A section with no blocks is left out."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+def cell_text(value: Cell, digits: int = 3) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "\N{EN DASH}"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e15 else f"{value + 0.0:.{digits}g}"
+    return str(value)
+
+
+def _base64(content: bytes) -> str:
+    return base64.b64encode(content).decode()
+
+
+def page_html(title: str, sections: Iterable[Section]) -> bytes:
+    """The page, in UTF-8. It loads nothing, and its policy lets only its own script run."""
+    folder = resources.files("vpa2box.report") / "templates"
+    template, styles, script = (
+        (folder / name).read_text("utf-8") for name in ("page.html", "page.css", "save_figure.js.jinja")
+    )
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {
+        "cell": cell_text,
+        "kind": lambda block: type(block).__name__,
+        "svg": lambda figure: _base64(image(figure, "svg")),
+    }
+    html = environment.from_string(template).render(
+        title=printable(title),
+        sections=[section for section in sections if section.blocks],
+        styles=styles,
+        script=script,
+        script_hash=_base64(hashlib.sha256(script.encode()).digest()),
+        version=__version__,
+    )
+    return html.encode(errors="replace")
+
+
+def figure_files(sections: Iterable[Section], kind: str) -> Iterator[tuple[str, bytes]]:
+    """The name and contents of a `png` or `svg` file for each chart."""
+    for section in sections:
+        for block in section.blocks:
+            if isinstance(block, Chart):
+                yield f"{block.name}.{kind}", image(block.figure, kind)

@@ -1,0 +1,125 @@
+"""The look of every figure: colours that colour-blind readers can tell apart, and text kept as text."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+# Okabe and Ito's palette, without its yellow, which does not print.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+GREY = "#666666"
+SEQUENTIAL = "viridis"
+_DASHES = ("-", "--", ":", "-.")
+_WIDTH_INCHES = 9.0
+_PNG_DOTS_PER_INCH = 300
+_SETTINGS: Mapping[Any, Any] = {
+    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 9.5,
+    "axes.formatter.useoffset": False,
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "vpa2box",
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+
+
+def styled(draw: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Decorates a function that draws and returns a figure. It cannot be a generator."""
+
+    @wraps(draw)
+    def wrapper(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+        with matplotlib.rc_context(dict(_SETTINGS)):
+            return draw(*arguments, **named)
+
+    return wrapper
+
+
+def line_style(number: int) -> dict[str, Any]:
+    """For the series counted from 0. The dashes change when the colours run out."""
+    rounds, colour = divmod(number, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[rounds % len(_DASHES)]}
+
+
+def panels(count: int = 1, columns: int = 3, height: float = 2.6, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """A figure as wide as the page, with `count` panels in rows that are `height` inches high."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    width = _WIDTH_INCHES if columns > 1 else _WIDTH_INCHES * 0.75
+    figure = Figure(figsize=(width, height * rows + 0.3), layout="constrained")
+    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for unused in grid[count:]:
+        unused.remove()
+    for axes in grid[:count]:
+        axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+    return figure, grid[:count]
+
+
+def _tick(value: float, _position: object = None) -> str:
+    return f"{round(value, 12) + 0.0:,.10g}".replace("-", "\N{MINUS SIGN}")
+
+
+def year_axis(axes: Axes, label: str = "Year") -> None:
+    """Whole numbers along x."""
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    axes.set_xlabel(label)
+
+
+def log_axis(axes: Axes) -> None:
+    """A logarithmic y axis with plain numbers. Call it after plotting."""
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+    axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def legend(figure: Figure, entries: Mapping[str, Artist] | None = None, columns: int = 4) -> None:
+    """One legend below the panels: of the `entries`, or else of whatever has a label.
+
+    Pass users' titles as `entries`: matplotlib hides a label that starts with an underscore.
+    """
+    if entries is None:
+        pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in figure.axes)
+        entries = {label: handle for pair in pairs for handle, label in pair}
+    if entries:
+        labels = [f" {label}" if label.startswith("_") else label for label in entries]
+        longest = max(map(len, labels))
+        fitting = max(1, int(figure.get_figwidth() * 13 / (longest + 7)))
+        figure.legend(entries.values(), labels, loc="outside lower center", ncols=min(columns, fitting))
+
+
+def printable(text: str) -> str:
+    """Without the control characters that XML forbids."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+@styled
+def image(figure: Figure, kind: str) -> bytes:
+    """The figure as a `png` or `svg` file."""
+    for text in figure.findobj(Text):
+        text.set(parse_math=False, text=printable(text.get_text()))
+    file = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        metadata = {"Date": None, "Creator": None} if kind == "svg" else None
+        figure.savefig(file, format=kind, dpi=_PNG_DOTS_PER_INCH, metadata=metadata)
+    return file.getvalue()
