@@ -20,6 +20,7 @@ from vpa2box.model.errors import InputError
 
 if TYPE_CHECKING:
     from vpa2box.analysis.legacy_run import RunResult
+    from vpa2box.analysis.run_plan import RunOptions
     from vpa2box.model.fit import Fit
 
 _WORTH_MENTIONING = 0.1
@@ -33,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write every file here (default: the current folder)"
     )
+    parser.add_argument("--json", type=Path, metavar="FILE", help="also write all results as JSON")
+    parser.add_argument("--csv", type=Path, metavar="DIR", help="also write the results as tidy CSV tables")
     add_legacy_file_flags(parser)
     add_model_flags(parser)
     add_executor_flags(parser)
@@ -58,21 +61,30 @@ def run(arguments: argparse.Namespace) -> int:
     outputs = Outputs(
         arguments.out or Path(), inputs.paths, NEWLINES[arguments.newline], flatten=bool(arguments.out)
     )
-    result = _fit_and_write(inputs, outputs, arguments)
+
+    from vpa2box.analysis.export import check_exports, export_run, provenance
+    from vpa2box.analysis.run_plan import RunOptions
+
+    options = RunOptions(arguments.search, arguments.corrected, arguments.layout, arguments.resume)
+    check_exports(inputs, outputs, arguments.json, arguments.csv)
+    result = _fit_and_write(inputs, outputs, options, arguments)
     if not arguments.quiet:
         _print_summary(result, outputs)
     warn(f"{path} was an input; it is kept as {backup}" for path, backup in outputs.backups)
     warn(result.warnings)
-    warn(_polish_advice(result.base))
+    warn(advice := _polish_advice(result.base))
     warn(result.notes, prefix="")
     warn(result.failures, prefix="error: ")
+    if arguments.json or arguments.csv:
+        export_run(provenance(inputs, options, result, advice), result, arguments.json, arguments.csv)
     return 1 if result.failures else 0
 
 
-def _fit_and_write(inputs: InputSet, outputs: Outputs, arguments: argparse.Namespace) -> "RunResult":
-    from vpa2box.analysis.run_plan import RunOptions, check_run, journal_of
+def _fit_and_write(
+    inputs: InputSet, outputs: Outputs, options: "RunOptions", arguments: argparse.Namespace
+) -> "RunResult":
+    from vpa2box.analysis.run_plan import check_run, journal_of
 
-    options = RunOptions(arguments.search, arguments.corrected, arguments.layout, arguments.resume)
     check_run(inputs, outputs, options)
     if arguments.scheduler and options.search != "gradient":
         raise InputError("--scheduler needs --search gradient: the simplex's fits share one random stream")

@@ -138,7 +138,8 @@ _TABLES: dict[str, tuple[Callable[[Fit], Rows], str]] = {
     ),
     "index_summary": (
         _indices,
-        "stock index title distribution units values scale variance_scale log_likelihood deviance discrepancy",
+        "stock index title distribution units values scale variance_scale log_likelihood deviance "
+        "discrepancy",
     ),
     "index_fits": (
         _index_fits,
