@@ -14,7 +14,7 @@ from vpa2box.model.defects import Defect
 from vpa2box.model.options import Distribution
 
 DEFAULT_CV = single(0.1)
-_HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
+_HALF_LOG_TWO_PI = 0.91893853  # to the original's digits; summed over the data, the rest can show
 _STIRLING_CONSTANT = single(0.91893853)
 _LOG_ROOT_TWO = 0.34657359
 # What stands in for the logarithm of a prediction that is not positive.

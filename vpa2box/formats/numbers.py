@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from decimal import ROUND_HALF_UP, Decimal, localcontext
+from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Decimal, localcontext
 
 
 def _fitted(text: str, width: int) -> str:
@@ -16,17 +16,12 @@ def _not_finite(value: float) -> str:
     return "NaN" if math.isnan(value) else "Inf" if value > 0 else "-Inf"
 
 
-def _is_tie(value: float, decimals: int) -> bool:
-    """Whether the value lies exactly halfway between two neighbours with that many decimals."""
-    if decimals >= 0:
-        return math.ldexp(abs(value), decimals) % 1 == 0.5
-    return abs(value) % 10.0**-decimals == 10.0**-decimals / 2
-
-
-def _half_up(value: float, layout: str) -> str:
-    """Python rounds a tie to even; the original rounds it away from zero."""
-    with localcontext(rounding=ROUND_HALF_UP):
-        return format(Decimal(value), layout)
+def _rounded(value: float, layout: str) -> str:
+    """As the catalogue executable rounds: it takes 18 digits, and sends a tie among them to even."""
+    with localcontext(prec=18, rounding=ROUND_DOWN) as context:
+        digits = +Decimal(value)
+        context.rounding = ROUND_HALF_EVEN
+        return format(digits, layout)
 
 
 def fixed(value: float, width: int, decimals: int) -> str:
@@ -36,7 +31,7 @@ def fixed(value: float, width: int, decimals: int) -> str:
         return _fitted(_not_finite(value), width)
     if abs(value) >= 10.0**width:
         return "*" * width
-    text = _half_up(value, f".{decimals}f") if _is_tie(value, decimals) else f"{value:.{decimals}f}"
+    text = _rounded(value, f".{decimals}f")
     if text[0] == "-" and not text.strip("-0."):
         text = text[1:]
     return _fitted(text if decimals else text + ".", width)
@@ -47,9 +42,7 @@ def exponent(value: float, width: int, digits: int, letter: str = "E") -> str:
     value = float(value)
     if not math.isfinite(value):
         return _fitted(_not_finite(value), width)
-    mantissa, _, power = f"{abs(value):.{digits - 1}e}".partition("e")
-    if value and _is_tie(value, digits - 1 - int(power)):
-        mantissa, _, power = _half_up(abs(value), f".{digits - 1}e").partition("e")
+    mantissa, _, power = _rounded(abs(value), f".{digits - 1}e").partition("e")
     scale = int(power) + 1 if value else 0
     tail = f"{letter}{scale:+03d}" if abs(scale) < 100 else f"{scale:+04d}"
     return _fitted(f"{'-' if value < 0 else ''}0.{mantissa.replace('.', '')}{tail}", width)
