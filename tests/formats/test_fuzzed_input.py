@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from tools import fuzz
 from vpa2box.model.errors import InputError
 
-PIECES = b"""-1 0 2 0.5 1e308 -1e308 1e-320 2147483647 999999999*1 $ 3* * NA ' " , ; / @ # = : NaN TABLE 2004 \xff""".split()
+NUMBERS = b"-1 0 2 0.5 2004 1e308 -1e308 1e-320 2147483647 999999999*1 3* NA NaN"
+PIECES = (NUMBERS + b" $ * ' \" , ; / @ # = : TABLE \xff").split()
 mutations = st.lists(
     st.tuples(st.integers(0, 10_000), st.sampled_from([*PIECES, b"\n", b""]) | st.binary(max_size=3)),
     min_size=1,

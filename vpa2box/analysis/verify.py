@@ -94,7 +94,8 @@ def verify(archive: Archive, options: RunOptions, tolerance: Tolerance) -> Compa
         outputs = Outputs(Path(scratch), flatten=True)
         result = run_legacy(inputs, outputs, options)
         written = {path.name.casefold() for path in outputs.written}
-        others = [f for f in outputs_in(archive.folder) if f not in named and f.path not in inputs.paths]
+        known = {path.resolve() for path in (*inputs.paths, *(file.path for file in named))}
+        others = [file for file in outputs_in(archive.folder) if file.path.resolve() not in known]
         own = [f for f in others if f.path.name.casefold() in written and not archive.shared]
         comparison = compare_folders(archive.folder, named + own, Path(scratch), tolerance)
     remarks = list(comparison.remarks)

@@ -196,3 +196,22 @@ def test_every_archived_projection_file_is_read_whole():
         (table,) = read_output(path).tables
         numbers = re.findall(r"\d\.\d{4,}(?:[ED][-+]\d+)?", path.read_text())
         assert np.isfinite(table.values).sum() == len(numbers), path.name
+
+
+def test_rows_of_more_than_50_ages_are_joined():
+    def wrapped(prefix, cells):
+        return [prefix + " ".join(cells[:50]), " ".join(cells[50:100]), " ".join(cells[100:])]
+
+    lines = expected("one-basic", "stock.rep").read_text().splitlines()[:8]
+    lines += ["TABLE 3. CATCH OF Old fish", *wrapped("   ", [str(age) for age in range(103)]), "-" * 80]
+    for year in (2001, 2002):
+        lines += wrapped(f" {year} ", [f"{year + age}." for age in range(103)])
+    catch = parse_output("\n".join(lines).encode(), Path("a.rep")).table("catch", 1)
+    assert (catch.columns, catch.labels) == (tuple(range(103)), (2001, 2002))
+    assert catch.value(2002, 101) == 2103
+
+
+def test_every_simulated_projection_file_is_read():
+    paths = sorted(SIMULATED.glob("projection/*/expected/*"))
+    assert paths
+    assert all(np.isfinite(read_output(path).tables[0].values).any() for path in paths)
