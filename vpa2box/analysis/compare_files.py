@@ -36,6 +36,9 @@ def compare_outputs(
     remarks = list(_changed_titles(one, other))
     if not_numbers := sum(table.not_numbers for table in tables):
         remarks.append(f"values that are NaN or asterisks on both sides: {not_numbers}")
+    unequal = [table for table in tables if not table.equal]
+    if unequal and all(table.last_digit_only for table in unequal):
+        remarks.append("every difference is one unit of the last digit, as when two builds round a tie apart")
     terminal = tuple(_terminal(one, other)) if one.kind is Kind.RESULTS else ()
     return FileComparison(one.kind, first, second, tables, terminal, tuple(remarks))
 

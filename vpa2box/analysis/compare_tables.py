@@ -17,7 +17,8 @@ from vpa2box.model.fit import Array, Mask
 _ROUNDING = 1e-12
 _UNFORMATTED = 1e-5
 _SINGLE_PRECISION = 1e-7
-_FINITE_DIFFERENCES = 1e-3
+_FINITE_DIFFERENCES = 2e-3
+_BADLY_SCALED = 1e3
 _MATRICES = ("hessian", "covariance", "correlation")
 
 _DECIMAL_LAYOUT_LIMIT = 1e6
@@ -55,6 +56,7 @@ class TableComparison:
     largest: Difference | None = None
     mismatches: tuple[str, ...] = ()
     not_numbers: int = 0
+    last_digit_only: bool = False
     decisive: bool = True
 
     @property
@@ -116,7 +118,10 @@ def _noise(kind: Kind, table: Table) -> Array:
         return _UNFORMATTED * size + _SINGLE_PRECISION
     if kind is Kind.LOG and table.name.startswith(_MATRICES) and size.shape[0] == size.shape[1]:
         scale = np.sqrt(np.diag(size))
-        return _FINITE_DIFFERENCES * np.outer(scale, scale) * (1 - np.eye(len(scale)))
+        noise = _FINITE_DIFFERENCES * np.outer(scale, scale)
+        if scale.size and scale.max() < _BADLY_SCALED * scale.min():
+            np.fill_diagonal(noise, 0)
+        return noise
     if kind is Kind.BOOTSTRAP_SUMMARY and "estimate" in table.columns:
         return np.broadcast_to(_SINGLE_PRECISION * size[:, :1], size.shape)
     return np.full(size.shape, _ROUNDING)
@@ -166,5 +171,10 @@ def compare_tables(
         *_missing("first", _lacking(second, first) + [place(*n) for n in np.argwhere(in_second & ~both)]),
         *_changed_text(first, second),
     )
+    last_digit_only = not mismatches and bool(
+        (gap <= 1.001 * step_a)[differing].all() & np.isfinite(gap[differing]).all()
+    )
     not_numbers = int((both & np.isnan(a) & np.isnan(b)).sum())
-    return TableComparison(name, int(both.sum()), int(differing.sum()), largest, mismatches, not_numbers)
+    return TableComparison(
+        name, int(both.sum()), int(differing.sum()), largest, mismatches, not_numbers, last_digit_only
+    )

@@ -19,7 +19,7 @@ def read_projection(lines: Sequence[Line]) -> OutputFile:
         words = line.words
         if HEADING.match(line.text):
             _read_heading(draft, line)
-        elif draft.row_names == ("measure",):
+        elif draft.row_names == ("measure",) and words[0] != "Note:":
             count = len(_STATISTICS)
             draft.add(line, (" ".join(words[:-count]),), words[-count:])
         elif printed(words[0]) is None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from vpa2box.formats.readers.layout import unwrapped
 from vpa2box.formats.readers.tables import Draft, Drafts, Kind, Line, OutputFile
 
 _NAMES = {
@@ -17,7 +18,7 @@ _NAMES = {
 def read_spreadsheet(lines: Sequence[Line]) -> OutputFile:
     drafts = Drafts()
     draft = drafts.start(Draft("heading"))
-    for line in lines:
+    for line in unwrapped(lines):
         words = line.words
         if name := _NAMES.get(" ".join(words)):
             stock = draft.stock + (words == ["F"])
