@@ -21,12 +21,12 @@ from vpa2box.model.defects import Defect
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit, SearchName
 from vpa2box.model.options import CatchDistribution
-from vpa2box.search.covariance import is_positive_definite
 from vpa2box.search.gradient import Landscape, generator
 
 _POOR_FIT_RATIO = 10
 _TASK_SIZE = 10
 _REPLICATE_TOLERANCE = 1e-5
+_FLATTEST = 0.1
 
 
 class Bootstrap(ABC):
@@ -134,7 +134,10 @@ class GradientBootstrap(Bootstrap):
         if base.curvature:
             stretch = self._landscape.stretch(base.estimates)
             hessian = base.curvature.hessian * np.outer(stretch, stretch)
-            self._hessian = hessian if is_positive_definite(hessian) else None
+            if np.isfinite(hessian).all():
+                # A bound or a kink can leave directions with no positive curvature.
+                sizes, directions = np.linalg.eigh(hessian)
+                self._hessian = (directions * np.maximum(np.abs(sizes), _FLATTEST)) @ directions.T
 
     def refit(self) -> tuple[Array, bool]:
         if not self.base.search.restarts:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vpa2box.core.catch_equation import HIGHEST_F, LOWEST_F
+from vpa2box.core.catch_equation import HIGHEST_F, LOWEST_F, SMALL_F
 from vpa2box.core.pack import has_mixing, pack
 from vpa2box.core.pack_indices import reference_years
 from vpa2box.core.packed import TERMINAL_FIXED, Model
@@ -18,7 +18,7 @@ from vpa2box.model.parameters import Block
 
 SPREADSHEET_INDEX_YEARS = 98
 # These are accidents of the original's own search, which a pure function of the estimates cannot have.
-_OF_THE_SIMPLEX = (
+OF_THE_SIMPLEX = (
     Defect.TRIANGULAR_HESSIAN
     | Defect.CENTRAL_DERIVATIVE
     | Defect.TINY_CATCH
@@ -34,7 +34,7 @@ def corrections_for(assessment: Assessment, search: SearchName, corrected: bool)
     """Where a defect would stop the original or leave it with NaN, it is corrected in every mode."""
     if corrected:
         return ALL_CORRECTIONS
-    corrections = _OF_THE_SIMPLEX if search == "gradient" else NO_CORRECTIONS
+    corrections = OF_THE_SIMPLEX if search == "gradient" else NO_CORRECTIONS
     if assessment.control.mixing is Mixing.COMBINED:
         methods = [index.selectivity for index in assessment.stocks[1].indices if index.used]
         if Selectivity.PARTIAL_CATCHES_CONSTANT in methods:
@@ -152,6 +152,10 @@ def _of_penalties(fit: Fit, model: Model) -> Iterator[Defect]:
         # Only a change in that excess from year to year reaches the penalty.
         if not np.allclose(excess, excess[0], rtol=1e-9):
             yield Defect.VULNERABILITY_MAXIMUM
+        solved = recent if settings["terminal_numbers"] else recent[:-1]
+        penalised = solved[:, settings["vulnerability_first"] : settings["vulnerability_last"] + 1]
+        if (penalised < SMALL_F).any() and not assessment.overlap:
+            yield Defect.SMALL_F
     linked = control.stock_link if assessment.stock_count == 2 else None
     curve = control.stock_recruit_penalty
     if curve and (linked or settings["recruitment_years"] > 1):

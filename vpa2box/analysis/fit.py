@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.analysis.corrections import corrections_for
+from vpa2box.analysis.corrections import OF_THE_SIMPLEX, corrections_for
 from vpa2box.analysis.index_fits import saturated
 from vpa2box.analysis.replayed import Replay
 from vpa2box.analysis.snapshot import snapshot
@@ -66,9 +66,14 @@ def gradient_fit(
     """
     model = pack(assessment, corrections, exact=True, peel=Peel(whole) if whole else None)
     control = assessment.control
+    thorough = start is None and starts is None and whole is None
     start = model.parameters.bounds["start"].copy() if start is None else np.array(start, dtype=float)
     if control.search.max_restarts > 0:
-        outcome = gradient_search(model, start, control.search.seed, starts)
+        # Starting once from where the original's search ends, this one never ends higher.
+        candidates = (
+            [Replay(assessment, corrections & ~OF_THE_SIMPLEX).first_search().estimates] if thorough else []
+        )
+        outcome = gradient_search(model, start, control.search.seed, starts, candidates)
     else:
         outcome = Outcome(start, evaluate(model, start), (), converged=False, hit_limit=False)
     estimates = outcome.estimates

@@ -48,10 +48,12 @@ class Replay:
         settings, report = self.assessment.control.search, self._report if reporting else None
         return replay_search(self.model, self.stream, start, limits, settings, report)
 
+    def first_search(self) -> Outcome:
+        return self.search(self._estimates, reporting=self.assessment.control.covariance >= 0)
+
     def fit(self, uncertainty: bool = True) -> Fit:
-        covariance = self.assessment.control.covariance
-        outcome = self.search(self._estimates, reporting=covariance >= 0)
-        wanted = uncertainty and covariance > 0 and outcome.history
+        outcome = self.first_search()
+        wanted = uncertainty and self.assessment.control.covariance > 0 and outcome.history
         curvature = self._curvature(outcome.estimates) if wanted else None
         fit = with_curvature(self._snapshot(self.assessment, outcome), curvature)
         self._variances = fit.variances

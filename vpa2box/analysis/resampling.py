@@ -139,8 +139,8 @@ class Resampler:
             if points and self._bootstrap.stine_correction and not self._bootstrap.parametric:
                 if own >= points:
                     raise InputError(
-                        f"index {number} ({fit.index.title}) has {points} values for {own} parameters, too few "
-                        "for the Stine correction; switch that correction or the index off"
+                        f"index {number} ({fit.index.title}) has {points} values for {own} parameters, "
+                        "too few for the Stine correction; switch that correction or the index off"
                     )
                 row /= math.sqrt(1 - own / points)
         return table

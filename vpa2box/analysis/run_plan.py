@@ -28,7 +28,7 @@ def peel_files(number: int) -> tuple[str, str, str]:
 
 
 def _plain(value: Any) -> Any:
-    """Leaves out fields at their defaults, so that a field added in a later release changes no fingerprint."""
+    """Leaves out fields at their defaults, so that one added later changes no fingerprint."""
     if is_dataclass(value):
         pairs = ((field, getattr(value, field.name)) for field in fields(value))
         return {field.name: item for field, item in pairs if item != field.default}

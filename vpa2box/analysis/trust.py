@@ -48,12 +48,13 @@ def _not_finite(fit: Fit) -> str | None:
     for s, stock in enumerate(fit.stocks, 1):
         for number, index in enumerate(stock.indices, 1):
             if not np.isfinite(index.log_likelihood + index.predicted[index.fitted].sum()):
-                return f"{_index_name(fit, s, number)} has no finite likelihood; check its weights, selectivities and CVs"
+                name = _index_name(fit, s, number)
+                return f"{name} has no finite likelihood; check its weights, selectivities and CVs"
     objective = fit.objective
     parts = {
         "the tag likelihood (check the tag parameters)": objective.tags,
         "the vulnerability penalty (some F is not positive)": objective.vulnerability,
-        "a recruitment penalty (check the spawner weights, and the curve's sigma and correlation)": objective.recruitment,
+        "a recruitment penalty (check the spawner weights and the curve)": objective.recruitment,
         "the penalty for a parameter that starts at 0 and is out of bounds": objective.bound_penalty,
         "a prior": objective.total,
     }
@@ -79,8 +80,8 @@ def _warnings(fit: Fit) -> Iterator[str]:
             if _has_collapsed(index) or (exact and np.nanmax(np.abs(index.residuals)) < 1e-6):
                 yield (
                     f"the variance of {_index_name(fit, slot.stock, slot.index)} has collapsed: its "
-                    f"{index.fitted.sum()} points are fitted exactly and the objective has no minimum. Fix that "
-                    "variance, share it with another index (method -0.1), or raise its lower bound"
+                    f"{index.fitted.sum()} points are fitted exactly and the objective has no minimum. "
+                    "Fix that variance, share it with another index (method -0.1), or raise its lower bound"
                 )
     if on_bound := fit.on_bound:
         names = "; ".join(assessment.describe_parameter(position) for position in on_bound[:_MOST_NAMED])
@@ -94,11 +95,12 @@ def _warnings(fit: Fit) -> Iterator[str]:
             yield "the gradient search did not converge"
     if objective.parameter_count > objective.data_count / 4:
         yield (
-            f"too many parameters for the data: {objective.parameter_count} for {objective.data_count} points "
-            "is over 25%, so the uncertainty is probably understated"
+            f"too many parameters for the data: {objective.parameter_count} for {objective.data_count} "
+            "points is over 25%, so the uncertainty is probably understated"
         )
     for stock in fit.stocks:
         if (negative := stock.numbers[:-1] < 0).any():
             yield f"abundance is negative at {_where(fit, stock, negative)}"
         if (capped := np.isclose(stock.fishing_mortality[:-1, :-1], HIGHEST_F, atol=1e-4)).any():
-            yield f"F is at its limit of 5 at {_where(fit, stock, capped)}, so the catch equation is not solved there"
+            place = _where(fit, stock, capped)
+            yield f"F is at its limit of 5 at {place}, so the catch equation is not solved there"

@@ -20,7 +20,7 @@ def add_model_flags(parser: argparse.ArgumentParser, default_search: str = "simp
         "--search",
         choices=("simplex", "gradient"),
         default=default_search,
-        help=f"simplex replays the original's search; gradient reaches the minimum (default: {default_search})",
+        help="simplex replays the original's search; gradient finds the minimum (default: %(default)s)",
     )
     parser.add_argument("--corrected", action="store_true", help="correct the original's known defects")
 

@@ -1,6 +1,8 @@
 """Choosing a command, and turning errors into messages and exit statuses."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -26,6 +28,7 @@ COMMANDS = {
     "crosscheck": "fit CAL, CAGEAN or CATCHEM to the same data",
 }
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _parser(command: str, program: str) -> argparse.ArgumentParser:
@@ -38,9 +41,16 @@ def _parser(command: str, program: str) -> argparse.ArgumentParser:
     return parser
 
 
-def _dispatch(command: str, program: str, words: Sequence[str]) -> int:
+def _tune_process() -> None:
     # The matrices are small: extra BLAS threads only cost start-up time and fight the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing numba makes many objects that live to the end; sweeping them takes longer than a small fit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+
+
+def _dispatch(command: str, program: str, words: Sequence[str]) -> int:
+    _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

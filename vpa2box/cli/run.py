@@ -123,9 +123,8 @@ def _polish_advice(fit: "Fit") -> list[str]:
 def _print_summary(result: "RunResult", outputs: Outputs) -> None:
     fit = result.base
     search, steps = fit.search, "restarts" if fit.search.name == "simplex" else "starts"
-    print(
-        f"Objective {fit.objective.total:.4f} ({fit.objective.parameter_count} parameters, {fit.objective.data_count} data points)"
-    )
+    sizes = f"{fit.objective.parameter_count} parameters, {fit.objective.data_count} data points"
+    print(f"Objective {fit.objective.total:.4f} ({sizes})")
     if search.restarts:
         verdict = "Converged" if search.converged else "Not converged"
         print(f"{verdict} after {len(search.restarts)} {steps} and {search.evaluations:,} evaluations")

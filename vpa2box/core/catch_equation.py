@@ -20,8 +20,13 @@ from vpa2box.core.vector_math import exp, inverse_power_of_two, power_of_two_bel
 LOWEST_F, HIGHEST_F, HIGHEST_GUESS = 1e-7, 5.0, 3.0
 TOLERANCE = single(1e-5)
 GUESSED_F, GUESSED_PLUS_F = single(0.05), single(0.02)
-# How F is solved for: as the original does, the same but with roots below 1e-7 found, or exactly.
+# How F is solved for: as the original does, the same but exactly below SMALL_F, or always exactly.
 BISECTION, BISECTION_CORRECTED, EXACT = range(3)
+
+
+# A small root lies in the first cell above the guess, and the guess is 2.5% below the root.
+_HALF_FIRST_CELL, _GUESS_OVER_ROOT = HIGHEST_F / 2**20, math.exp(-GUESSED_F / 2)
+SMALL_F = _HALF_FIRST_CELL / (1 - _GUESS_OVER_ROOT)
 
 _ROUNDING = 1e-15
 _MAX_STEPS = 40
@@ -73,6 +78,12 @@ def _cell(root: float, guess: float) -> tuple[float, float]:
     width = span * inverse_power_of_two(cells)
     midpoint = start + (np.floor((root - start) / width) + 0.5) * width
     return midpoint, 0.5 * width - abs(root - midpoint)
+
+
+@inlined
+def as_bisected(root: float) -> float:
+    """What bisection returns for a root below SMALL_F. A larger root is returned as it is."""
+    return _GUESS_OVER_ROOT * root + _HALF_FIRST_CELL if root < SMALL_F else root
 
 
 @inlined
@@ -153,7 +164,7 @@ def refine(
             )
             root += step
             error = stiffness * abs(step * step * step)
-            inside = LOWEST_F < root < HIGHEST_F
+            inside = (LOWEST_F if solver == BISECTION else SMALL_F) < root < HIGHEST_F
             if inside and solver != EXACT:
                 midpoint, margin = _cell(root, guess)
                 if margin > error or error < _ROUNDING:
@@ -239,9 +250,10 @@ def solve_years(
             fishing[y] = roots[y] if sure else -1.0
             unsure += not sure
     else:
+        lowest = LOWEST_F if solver == BISECTION else SMALL_F
         for y in range(count):
             midpoint, margin = _cell(roots[y], _clamp_guess(shares[y] * guess_factor))
-            sure = (margin > errors[y]) & (roots[y] > LOWEST_F) & (roots[y] < highest)
+            sure = (margin > errors[y]) & (roots[y] > lowest) & (roots[y] < highest)
             fishing[y] = midpoint if sure else -1.0
             unsure += not sure
     if unsure:

@@ -34,7 +34,7 @@ def _finish_ratio(settings: Record, indices: Indices, number: int, base: Array) 
     """Turn the two sums over ages into a mean, a proportion or a difference of means."""
     index = indices.definitions[number]
     predicted = indices.predicted[number]
-    if index.units == Units.PROPORTION_NUMBERS or index.units == Units.PROPORTION_BIOMASS:  # noqa: SIM109
+    if index.units == Units.PROPORTION_NUMBERS or index.units == Units.PROPORTION_BIOMASS:
         zeros_too = settings.corrections & Defect.ZERO_PROPORTION.value
         for year in range(index.first, index.stop):
             if zeros_too or (indices.given[number, year] > 0.0 and indices.observed[number, year] > 0.0):
@@ -77,7 +77,7 @@ def predict(
         alive = alive_in(index.month, mortality, population.mean_survival[area, rate_age, first:], scratch[0])
         present, weights = population.present[area, age, first:], indices.weights[number, age, first:]
         if units > Units.BIOMASS:
-            if units == Units.RELATIVE_F or units == Units.FISHING_MORTALITY:  # noqa: SIM109
+            if units == Units.RELATIVE_F or units == Units.FISHING_MORTALITY:
                 weights = population.fishing[area, rate_age, first:]
             elif units <= Units.TOTAL_MORTALITY:
                 weights = mortality

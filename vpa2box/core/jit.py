@@ -6,16 +6,20 @@ calls. So the cache folder is named after a hash of every file that holds a kern
 
 import hashlib
 import os
+import pickle
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
 import platformdirs
+from numba.core.caching import FunctionCache
+from numba.core.ccallback import CFunc
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -55,16 +59,37 @@ def cache_folder(package: str = "core") -> Path | None:
     return None
 
 
-@contextmanager
-def _caching(function: Callable[..., Any]) -> Iterator[dict[str, Any]]:
-    """Numba reads its cache folder from a global setting, once, when a function is decorated."""
-    folder = cache_folder(function.__module__.split(".")[1])
-    with global_compiler_lock:
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+class _QuickCache(FunctionCache):
+    """Numba readies its whole compiler before it loads from the cache, which takes longer than most fits."""
+
+    allocates = True
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        if self.allocates:
+            rtsys.initialize(context)
         try:
-            yield _OPTIONS | {"cache": folder is not None}
+            return self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        # A full disk or a damaged cache only means compiling again next time.
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            super().save_overload(signature, compiled)
+
+
+def _use_cache(compiled: Any, function: Callable[..., Any], allocates: bool) -> None:
+    folder = cache_folder(function.__module__.split(".")[1])
+    if folder is None:
+        return
+    # Numba reads its cache folder from a global setting, once, when the cache is made.
+    with global_compiler_lock:
+        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled._cache = _QuickCache(function)
         finally:
             numba.config.CACHE_DIR = previous
+    compiled._cache.allocates = allocates
 
 
 def is_compiled(function: Callable[..., Any]) -> bool:
@@ -76,8 +101,10 @@ def is_compiled(function: Callable[..., Any]) -> bool:
 @cache
 def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile a function that kernels call through its `.address`."""
-    with _caching(function) as settings:
-        return numba.cfunc(signature, _nrt=False, **settings)(function)
+    compiled = CFunc(function, (signature.args, signature.return_type), {}, _OPTIONS | {"_nrt": False})
+    _use_cache(compiled, function, allocates=False)
+    compiled.compile()
+    return compiled
 
 
 @overload
@@ -88,9 +115,10 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
 
     def compile_lazily(function: Function) -> Function:
-        with _caching(function) as settings:
-            settings |= {"nogil": True, "no_cfunc_wrapper": True}
-            return cast(Function, numba.njit(**settings | options)(function))
+        settings = _OPTIONS | {"nogil": True, "no_cfunc_wrapper": True} | options
+        dispatcher = numba.njit(**settings)(function)
+        _use_cache(dispatcher, function, allocates=settings.get("_nrt", True))
+        return cast(Function, dispatcher)
 
     return compile_lazily(function) if function else compile_lazily
 

@@ -72,7 +72,7 @@ def variance(
         return predicted if predicted > 0.0 else observed
     if distribution == Distribution.STANDARD_NORMAL:
         return sigma * sigma
-    if distribution == Distribution.MULTINOMIAL or distribution == Distribution.CHI_SQUARE:  # noqa: SIM109
+    if distribution == Distribution.MULTINOMIAL or distribution == Distribution.CHI_SQUARE:
         return sigma
     deviation = _standard_deviation(observed, predicted, sigma)
     return scaled_variance(deviation * deviation, scale, additive)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vpa2box.core.catch_equation import as_bisected
 from vpa2box.core.jit import inlined, inner, summing
 from vpa2box.core.packed import Array, Parameters, Population, Record, Records
 from vpa2box.model.defects import Defect
@@ -60,6 +61,20 @@ def _squared_step(ratio: float, sigma: float) -> float:
     return -0.5 * (np.log(ratio) / sigma) ** 2
 
 
+@inlined
+def _penalised_f(settings: Record, fishing: Array, age: int, year: int) -> float:
+    """With exact roots, a token catch of one fish would rule the penalty, as it never does in the original."""
+    bisected = (year < settings.years - 1 or settings.terminal_numbers) and age < settings.plus - 1
+    if (
+        bisected
+        and settings.exact
+        and not settings.overlap
+        and not settings.corrections & Defect.SMALL_F.value
+    ):
+        return as_bisected(fishing[age, year])
+    return fishing[age, year]
+
+
 @inner
 def vulnerability_walk(settings: Record, fishing: Array) -> float:
     """Walter and Porch, eq. 2, for one area's F (age x year)."""
@@ -72,9 +87,10 @@ def vulnerability_walk(settings: Record, fishing: Array) -> float:
             top = fishing[age, year] if fishing[age, year] > top else top
         if year > first_year:
             for age in range(settings.vulnerability_first, settings.vulnerability_last + 1):
-                total += _squared_step(
-                    fishing[age, year] * previous_top / (fishing[age, year - 1] * top), sigma
+                change = _penalised_f(settings, fishing, age, year) / _penalised_f(
+                    settings, fishing, age, year - 1
                 )
+                total += _squared_step(change * previous_top / top, sigma)
                 steps += 1
         previous_top = top
     return total - steps * np.log(sigma)

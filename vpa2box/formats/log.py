@@ -32,7 +32,7 @@ def limit_lines(fit: Fit, hit_limit: bool) -> list[str]:
 def search_lines(fit: Fit) -> Iterator[str]:
     search = fit.search
     if fit.corrected:
-        yield f" CORRECTED RUN (vpa2box {__version__} --corrected): the defects of VPA-2BOX 4.01 are corrected"
+        yield f" CORRECTED RUN (vpa2box {__version__} --corrected): VPA-2BOX's known defects are corrected"
     if search.name == "gradient":
         yield f" GRADIENT SEARCH (vpa2box {__version__} --search gradient): exact roots, bounded BFGS"
     if fit.assessment.control.covariance >= 0:

@@ -3,17 +3,24 @@
 import math
 from collections.abc import Iterable
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, Decimal, localcontext
+from functools import lru_cache
 
 
 def _fitted(text: str, width: int) -> str:
     """Right-justified. A leading zero gives way if the field is tight; overflow is asterisks."""
+    if len(text) <= width:
+        return text.rjust(width)
     if len(text) == width + 1 and text.startswith(("0.", "-0.")):
-        text = text.replace("0.", ".", 1)
-    return text.rjust(width) if len(text) <= width else "*" * width
+        return text.replace("0.", ".", 1)
+    return "*" * width
 
 
 def _not_finite(value: float) -> str:
-    return "NaN" if math.isnan(value) else "Inf" if value > 0 else "-Inf"
+    return "-NaN" if math.isnan(value) else "Inf" if value > 0 else "-Inf"
+
+
+def _is_nearly_a_tie(scaled: float) -> bool:
+    return not -1e9 < scaled < 1e9 or 0.499999 < scaled % 1 < 0.500001
 
 
 def _rounded(value: float, layout: str) -> str:
@@ -28,23 +35,26 @@ def fixed(value: float, width: int, decimals: int) -> str:
     """`Fw.d`. A value that rounds to zero has no sign."""
     value = float(value)
     if not math.isfinite(value):
-        return _fitted(_not_finite(value), width)
-    if abs(value) >= 10.0**width:
-        return "*" * width
-    text = _rounded(value, f".{decimals}f")
+        return _fitted(_not_finite(value).ljust(width), width)
+    layout = f".{decimals}f"
+    text = _rounded(value, layout) if _is_nearly_a_tie(value * 10**decimals) else format(value, layout)
     if text[0] == "-" and not text.strip("-0."):
         text = text[1:]
     return _fitted(text if decimals else text + ".", width)
 
 
+@lru_cache(maxsize=4096)  # the tables repeat their missing-value codes, bounds and catchabilities
 def exponent(value: float, width: int, digits: int, letter: str = "E") -> str:
     """`Ew.d` or `Dw.d`: a mantissa below 1 with `digits` digits."""
     value = float(value)
     if not math.isfinite(value):
-        return _fitted(_not_finite(value), width)
-    mantissa, _, power = _rounded(abs(value), f".{digits - 1}e").partition("e")
+        return _fitted(_not_finite(value).ljust(width), width)
+    size, layout = abs(value), f".{digits - 1}e"
+    mantissa, _, power = format(size, layout).partition("e")
+    if size > 1e-290 and _is_nearly_a_tie(size * 10.0 ** (digits - 1 - int(power))):
+        mantissa, _, power = _rounded(size, layout).partition("e")
     scale = int(power) + 1 if value else 0
-    tail = f"{letter}{scale:+03d}" if abs(scale) < 100 else f"{scale:+04d}"
+    tail = f"{letter}{scale:+03d}" if -100 < scale < 100 else f"{scale:+04d}"
     return _fitted(f"{'-' if value < 0 else ''}0.{mantissa.replace('.', '')}{tail}", width)
 
 

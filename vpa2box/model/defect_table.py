@@ -95,6 +95,10 @@ DESCRIPTIONS = {
         "a catch below a ten-millionth of the survivors gets F = 5, which inflates its cohort 148-fold",
         "The true, tiny F is used.",
     ),
+    Defect.SMALL_F: Description(
+        "an F below 0.0002 is overstated by up to 0.000005, which the vulnerability penalty magnifies",
+        "Such an F is exact.",
+    ),
     Defect.MISSING_YEARS: Description(
         "an index that is not lognormal counts years without a value as data",
         "They are left out of the data count, concentrated variances, standard scores and bootstraps.",

@@ -40,6 +40,7 @@ class Defect(IntFlag):
     STINE_COUNT = auto()
     BOOTSTRAP_BIAS = auto()
     AREA_TABLE = auto()
+    SMALL_F = auto()
 
 
 NO_CORRECTIONS = Defect(0)

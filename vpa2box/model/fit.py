@@ -71,9 +71,9 @@ class TagFit:
 class StockFit:
     """One stock and its home area.
 
-    The numbers have one more row, for the start of the year after the last, and run to the
-    expanded age; that row's recruits are NaN. `numbers` is what the recursion solves for: by stock in the overlap model, and by
-    area otherwise. Spawning biomass is numbers x fecundity x weight / 1000.
+    The numbers run to the expanded age, and have one more row for the start of the year after the
+    last, whose recruits are NaN. `numbers` is what the recursion solves for: by stock in the overlap
+    model, and by area otherwise. Spawning biomass is numbers x fecundity x weight / 1000.
     """
 
     title: str

@@ -63,7 +63,7 @@ def triangular_curvature(objective: Objective, estimates: Array) -> Curvature:
     return Curvature(slopes, hessian, covariance)
 
 
-def is_positive_definite(matrix: Array) -> bool:
+def _is_positive_definite(matrix: Array) -> bool:
     try:
         return bool(np.isfinite(np.linalg.cholesky(matrix)).all())
     except np.linalg.LinAlgError:
@@ -78,5 +78,5 @@ def full_curvature(
     hessian = lower + np.tril(lower, -1).T
     kept = free & _informative(hessian)
     return Curvature(
-        slopes, hessian, _inverse_among(hessian, kept & is_positive_definite(hessian[np.ix_(kept, kept)]))
+        slopes, hessian, _inverse_among(hessian, kept & _is_positive_definite(hessian[np.ix_(kept, kept)]))
     )

@@ -1,10 +1,12 @@
 """The gradient search: quasi-Newton steps within real bounds, from several seeded starts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from vpa2box.core.jit import kernel
+from vpa2box.core.jit import inlined, kernel
 from vpa2box.core.objective import objective
-from vpa2box.core.packed import Array, Model
+from vpa2box.core.packed import Array, Model, Record, Records
 from vpa2box.core.stages import pointer_to
 from vpa2box.search.quasi_newton import Minimum, minimise
 from vpa2box.search.replay import Outcome
@@ -12,22 +14,36 @@ from vpa2box.search.replay import Outcome
 _STEP = 1e-7  # the objective is exact to about 1e-13, so forward differences keep six digits
 _SHIFT = 1e-3
 _SAME_MINIMUM = 0.01
-_AGREEING_STARTS, _FEWEST_STARTS, _MOST_STARTS = 3, 6, 40
-_JITTER = 0.5
+_AGREEING_STARTS, _FEWEST_STARTS, _MOST_STARTS = 3, 10, 40
+_JITTER, _SPREADS = 0.5, (0.25, 0.5, 1.0)
+_ROUGH = 1e-5
 _FINITE_START_TRIALS = 200
+
+
+# How a parameter maps to its coordinate: ln(value + shift) if `logged`, else value / size.
+_AXIS = np.dtype([(name, float) for name in ("lowest", "highest", "size", "shift", "logged", "upper")])
+
+
+@inlined
+def _estimate(axis: Record, coordinate: float) -> float:
+    value = np.exp(coordinate) - axis.shift if axis.logged else coordinate * axis.size
+    return min(max(value, axis.lowest), axis.highest)
 
 
 @kernel(_nrt=False)
 def _value_and_gradient(
-    model: Model, estimates: Array, moved: Array, steps: Array, ceiling: float, gradient: Array
+    model: Model, axes: Records, point: Array, ceiling: float, estimates: Array, gradient: Array
 ) -> float:
-    """Forward differences, skipped if the value is above `ceiling`. `moved` holds each one's new value."""
+    """Forward differences, skipped if the value is above `ceiling`."""
     pointer = pointer_to(model)
+    for k in range(len(point)):
+        estimates[k] = _estimate(axes[k], point[k])
     value = objective(pointer, estimates)
     if value <= ceiling:
-        for k in range(len(estimates)):
-            kept, estimates[k] = estimates[k], moved[k]
-            gradient[k] = (objective(pointer, estimates) - value) / steps[k]
+        for k in range(len(point)):
+            step = -_STEP if point[k] + _STEP > axes[k].upper else _STEP
+            kept, estimates[k] = estimates[k], _estimate(axes[k], point[k] + step)
+            gradient[k] = (objective(pointer, estimates) - value) / step
             estimates[k] = kept
     return value
 
@@ -42,18 +58,15 @@ class Landscape:
     def __init__(self, model: Model) -> None:
         self.model = model
         bounds = model.parameters.bounds
-        self._lowest, self._highest = bounds["lower"].copy(), bounds["upper"].copy()
+        self._lowest, self._highest, start = bounds["lower"].copy(), bounds["upper"].copy(), bounds["start"]
         span = np.minimum(self._highest - self._lowest, 1.0)
-        self._size = np.where(
-            bounds["start"] != 0, np.abs(bounds["start"]), np.where(span > 0, 0.1 * span, 1.0)
-        )
+        self._size = np.where(start != 0, np.abs(start), np.where(span > 0, 0.1 * span, 1.0))
         self._logged = self._lowest >= 0
-        self._all_logged = bool(self._logged.all())
-        self._shift = np.where(
-            bounds["start"] > 0, np.maximum(_SHIFT * self._size - self._lowest, 0.0), self._size
-        )
+        self._shift = np.where(start > 0, np.maximum(_SHIFT * self._size - self._lowest, 0.0), self._size)
         self.lower, self.upper = self.coordinates(self._lowest), self.coordinates(self._highest)
-        self._turning_points = self.upper - _STEP
+        columns = (self._lowest, self._highest, self._size, self._shift, self._logged, self.upper)
+        self._axes = np.array(list(zip(*columns, strict=True)), _AXIS)
+        self._work = np.zeros(len(bounds))
 
     def coordinates(self, estimates: Array) -> Array:
         estimates = np.clip(estimates, self._lowest, self._highest)
@@ -61,21 +74,21 @@ class Landscape:
         return np.where(self._logged, logs, estimates / self._size)
 
     def estimates(self, point: Array) -> Array:
-        if self._all_logged:
-            values = np.exp(point) - self._shift
-        else:
-            values = np.where(self._logged, np.exp(point * self._logged) - self._shift, point * self._size)
-        return np.minimum(np.maximum(values, self._lowest), self._highest)
+        values = np.where(self._logged, np.exp(point * self._logged) - self._shift, point * self._size)
+        values = np.clip(values, self._lowest, self._highest)
+        return np.where(
+            point <= self.lower, self._lowest, np.where(point >= self.upper, self._highest, values)
+        )
 
     def stretch(self, estimates: Array) -> Array:
         """The derivative of each estimate in its coordinate."""
         return np.where(self._logged, estimates + self._shift, self._size)
 
     def value_and_gradient(self, point: Array, ceiling: float) -> tuple[float, Array]:
-        steps = np.where(point > self._turning_points, -_STEP, _STEP)
+        if len(point) != len(self._work):
+            raise ValueError(f"expected {len(self._work)} coordinates, found {len(point)}")
         gradient = np.zeros(len(point))
-        estimates, moved = self.estimates(point), self.estimates(point + steps)
-        return _value_and_gradient(self.model, estimates, moved, steps, ceiling, gradient), gradient
+        return _value_and_gradient(self.model, self._axes, point, ceiling, self._work, gradient), gradient
 
     def descend(
         self, start: Array, hessian: Array | None = None, tolerance: float = 1e-9, iterations: int = 5000
@@ -85,9 +98,7 @@ class Landscape:
         found = minimise(
             self.value_and_gradient, point, self.lower, self.upper, hessian, tolerance, iterations
         )
-        estimates = self.estimates(found.point)
-        estimates = np.where(found.point <= self.lower, self._lowest, estimates)
-        return found._replace(point=np.where(found.point >= self.upper, self._highest, estimates))
+        return found._replace(point=self.estimates(found.point))
 
     def jitter(self, estimates: Array, random: np.random.Generator, spread: float = _JITTER) -> Array:
         """A start near `estimates` whose objective is finite, if one is found."""
@@ -104,24 +115,31 @@ def generator(seed: int, *keys: int) -> np.random.Generator:
     return np.random.default_rng([seed % 2**32, *keys])
 
 
-def gradient_search(model: Model, start: Array, seed: int, starts: int | None = None) -> Outcome:
-    """Descend from `start`, then from points scattered in turn about it and about the best so far.
+def gradient_search(
+    model: Model, start: Array, seed: int, starts: int | None = None, candidates: Sequence[Array] = ()
+) -> Outcome:
+    """Descend from `start` and any other `candidates`, then from points scattered in turn about
+    `start` and about the best so far. The best of these rough descents is then finished.
 
-    Without a number of `starts`, it goes on until three of at least six have found the same minimum.
+    Without a number of `starts`, it goes on until three of at least ten have found the same minimum.
     """
     landscape, random = Landscape(model), generator(seed)
     initial = landscape.value_and_gradient(landscape.coordinates(start), -np.inf)[0]
     if not len(start):
         return Outcome(start, initial, (), converged=True, hit_limit=False)
-    best = landscape.descend(start)
-    found, history = [best.value], [best.value]
+    found = [landscape.descend(point, tolerance=_ROUGH) for point in (start, *candidates)]
     while len(found) < (starts or _MOST_STARTS):
-        agreeing = sum(value < best.value + _SAME_MINIMUM for value in found)
+        best = min(found, key=_height)
+        agreeing = sum(minimum.value < best.value + _SAME_MINIMUM for minimum in found)
         if starts is None and len(found) >= _FEWEST_STARTS and agreeing >= _AGREEING_STARTS:
             break
-        minimum = landscape.descend(landscape.jitter(start if len(found) % 2 else best.point, random))
-        if minimum.value < best.value or not np.isfinite(best.value):
-            best = minimum
-        found.append(minimum.value)
-        history.append(best.value)
-    return Outcome(best.point, initial, tuple(history), best.converged, hit_limit=not best.converged)
+        centre, spread = best.point if len(found) % 2 else start, _SPREADS[len(found) % len(_SPREADS)]
+        found.append(landscape.descend(landscape.jitter(centre, random, spread), tolerance=_ROUGH))
+    best = min(found, key=_height)
+    best = landscape.descend(best.point, best.hessian)
+    history = np.fmin.accumulate([*(minimum.value for minimum in found[:-1]), best.value])
+    return Outcome(best.point, initial, tuple(history.tolist()), best.converged, hit_limit=not best.converged)
+
+
+def _height(minimum: Minimum) -> float:
+    return minimum.value if np.isfinite(minimum.value) else np.inf

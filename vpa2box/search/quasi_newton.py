@@ -37,17 +37,15 @@ class _Point(NamedTuple):
 def _direction(here: _Point, hessian: Array | None, lower: Array, upper: Array) -> Array:
     """Newton's step among the variables that are not pressed against a bound."""
     x, _, gradient = here
-    at_lower, at_upper = x <= lower, x >= upper
-    if hessian is not None and not (at_lower | at_upper).any():
-        return np.linalg.solve(hessian, -gradient)
-    free = ~((at_lower & (gradient > 0)) | (at_upper & (gradient < 0)))
+    outward = (x >= upper) * 1.0 - (x <= lower)
+    free = (outward * gradient >= 0) & (lower < upper)
     if hessian is None:
-        descent = np.where(free, -gradient, 0.0)
+        descent = -gradient * free
         return descent * (0.1 / max(np.abs(descent).max(), 1e-300))
     while True:
-        direction = np.zeros_like(x)
-        direction[free] = np.linalg.solve(hessian[np.ix_(free, free)], -gradient[free])
-        blocked = (at_lower & (direction < 0)) | (at_upper & (direction > 0))
+        direction = np.zeros(len(x))
+        direction[free] = np.linalg.solve(hessian[free][:, free], -gradient[free])
+        blocked = outward * direction > 0
         if not blocked.any():
             return direction
         free &= ~blocked
