@@ -1,0 +1,123 @@
+"""CAGEAN as Collie describes it: the forward model fitted to the catch at age and to effort."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from vpa2box.alternatives.cagean_bootstrap import Progress, with_bootstrap
+from vpa2box.alternatives.forward_results import forward_estimate
+from vpa2box.alternatives.forward_search import ForwardModel, search
+from vpa2box.alternatives.forward_setup import usable_years, with_settings
+from vpa2box.alternatives.layout import Layout
+from vpa2box.alternatives.predictions import (
+    CatchAtAge,
+    Effort,
+    PseudoEffort,
+    SummedCatch,
+    index_sighting,
+    spawner_sighting,
+)
+from vpa2box.alternatives.terms import Lognormal, StockRecruit, Term
+from vpa2box.model.crosscheck import Cagean, Estimate
+from vpa2box.model.errors import InputError
+from vpa2box.model.fleets import FleetData
+from vpa2box.model.validation.finding import spans
+
+# The estimates do not depend on it. It gives the sum of squares the scale of a log-likelihood.
+_PRECISION = 1 / 0.3**2
+_FEWEST_RECRUITMENTS = 4
+
+
+def _catches(data: FleetData, notes: list[str]) -> Iterator[Lognormal]:
+    """The catch at age, or the total in a year without age data."""
+    for number, fleet in enumerate(data.fleets):
+        catch = fleet.catch_at_age
+        yield Lognormal(
+            "catch", fleet.name, CatchAtAge(number), catch, _PRECISION * (catch > 0), scaled=False
+        )
+        if zeros := int((catch[fleet.aged][:, catch.any(axis=0)] == 0).sum()):
+            notes.append(f"{fleet.name}: catches at age of 0 have no logarithm, so {zeros} are left out")
+        if (unaged := (fleet.catch > 0) & ~fleet.aged).any():
+            weights = np.zeros((len(data.fleets), *catch.shape))
+            weights[number] = fleet.weights
+            yield Lognormal(
+                "catch", fleet.name, SummedCatch(weights), fleet.catch, _PRECISION * unaged, scaled=False
+            )
+
+
+def _efforts(data: FleetData) -> Iterator[Lognormal]:
+    for number, fleet in enumerate(data.fleets):
+        if fleet.effort is not None and (known := (fleet.effort > 0) & (fleet.catch > 0)).any():
+            yield Lognormal("effort", fleet.name, Effort(number), fleet.effort, known * 1.0)
+
+
+def _pseudo_efforts(data: FleetData, layout: Layout, notes: list[str]) -> list[Lognormal]:
+    """Eq. 5: the catch at an index's ages, by its own fleet or else by all, over the index.
+
+    Each index has its own q, so none is needed from CAL. The indices of a year share the weight of
+    one value, as they do in Collie's geometric mean.
+    """
+    catch = np.array([fleet.catch_at_age for fleet in data.fleets])
+    unaged = np.array([(fleet.catch > 0) & ~fleet.aged for fleet in data.fleets])
+    terms = []
+    for index in data.indices:
+        if index.fleet is not None and data.fleets[index.fleet].effort is not None:
+            notes.append(f"{index.name} is left out, because its fleet's effort is used")
+            continue
+        counted = np.array([index.fleet in (None, number) for number in range(len(catch))])
+        weights = counted[:, None, None] * index.weights * (index.selectivity > 0)
+        taken = (catch * weights).sum(axis=(0, 2))
+        usable = usable_years(data, layout, index, notes)
+        if (lost := usable & (unaged[counted].any(axis=0) | (taken == 0))).any():
+            notes.append(
+                f"{index.name} is left out in {spans(data.years_where(lost))}, for want of a catch at its ages"
+            )
+        if (usable := usable & ~lost).any():
+            effort = taken / np.where(usable, index.values, np.nan)
+            prediction = PseudoEffort(SummedCatch(weights), index_sighting(index))
+            terms.append(Lognormal("pseudo-effort", index.name, prediction, effort, usable * 1.0))
+    sharing = np.maximum(sum(term.precision for term in terms), 1.0)
+    return [replace(term, precision=term.precision / sharing) for term in terms]
+
+
+def _stock_recruit(data: FleetData, weight: float) -> StockRecruit:
+    lag = data.ages.start
+    if len(data.years) - lag < _FEWEST_RECRUITMENTS or not data.spawning_output.any(axis=1).all():
+        raise InputError(
+            f"a stock-recruit term needs spawning biomass in every year, and {_FEWEST_RECRUITMENTS} years of recruits from it"
+        )
+    return StockRecruit(spawner_sighting(data), lag, _PRECISION * weight)
+
+
+def cagean_model(data: FleetData, settings: Cagean, notes: list[str]) -> ForwardModel:
+    data = with_settings(data, settings)
+    if surveys := [fleet.name for fleet in data.fleets if fleet.is_survey]:
+        raise InputError(
+            f"CAGEAN cannot use the age samples of a survey ({surveys[0]}); give its index a selectivity"
+        )
+    layout = Layout(data, with_curve=bool(settings.stock_recruit_weight))
+    terms: list[tuple[str, Term]] = [("catch at age", term) for term in _catches(data, notes)]
+    efforts = [*_efforts(data), *_pseudo_efforts(data, layout, notes)]
+    if not efforts:
+        raise InputError("CAGEAN needs effort, or an index of abundance to make it from")
+    weight = _PRECISION * settings.effort_weight
+    terms += [("effort", replace(term, precision=weight * term.precision)) for term in efforts]
+    if settings.stock_recruit_weight:
+        terms.append(("stock and recruitment", _stock_recruit(data, settings.stock_recruit_weight)))
+    return ForwardModel(data, layout, terms)
+
+
+def fit_cagean(
+    data: FleetData, settings: Cagean, executor: Executor | None = None, progress: Progress | None = None
+) -> Estimate:
+    notes: list[str] = []
+    model = cagean_model(data, settings, notes)
+    solutions = search(model)
+    estimate = forward_estimate("CAGEAN", model, solutions, notes)
+    if not settings.bootstraps:
+        return estimate
+    if not estimate.converged:
+        return replace(estimate, warnings=(*estimate.warnings, "there is no fit to bootstrap"))
+    return with_bootstrap(estimate, model, solutions[0], settings, executor, progress)

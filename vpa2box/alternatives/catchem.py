@@ -1,0 +1,65 @@
+"""CATCHEM (Porch and Turner, appendix): the forward model fitted to total catches, indices and ages."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vpa2box.alternatives.forward_results import forward_estimate
+from vpa2box.alternatives.forward_search import ForwardModel, search
+from vpa2box.alternatives.forward_setup import usable_years, with_settings
+from vpa2box.alternatives.layout import Layout
+from vpa2box.alternatives.predictions import Sighting, index_sighting
+from vpa2box.alternatives.terms import CatchCompositions, Lognormal, SurveyComposition, Term, TotalCatches
+from vpa2box.model.crosscheck import Catchem, Estimate
+from vpa2box.model.fleets import FleetData
+
+
+def _total_catches(data: FleetData, settings: Catchem) -> TotalCatches:
+    """The paper leaves the dispersion open. Here it gives a fleet's average catch the fleet's CV."""
+    dispersion = [
+        1.0
+        if fleet.is_survey
+        else (settings.catch_cv or fleet.catch_cv) ** 2 * fleet.catch[fleet.catch > 0].mean()
+        for fleet in data.fleets
+    ]
+    return TotalCatches(
+        np.array([fleet.catch for fleet in data.fleets]),
+        np.array([fleet.weights for fleet in data.fleets]),
+        np.array(dispersion),
+    )
+
+
+def _compositions(data: FleetData, settings: Catchem) -> Iterator[Term]:
+    counts = np.array(
+        [
+            fleet.composition * np.minimum(fleet.sample_size, settings.largest_sample)[:, None]
+            for fleet in data.fleets
+        ]
+    )
+    yield CatchCompositions(counts * np.array([fleet.catch > 0 for fleet in data.fleets])[:, :, None])
+    for number, fleet in enumerate(data.fleets):
+        if fleet.is_survey:
+            yield SurveyComposition(counts[number], Sighting(np.ones(1), fleet.month, number))
+
+
+def catchem_model(data: FleetData, settings: Catchem, notes: list[str]) -> ForwardModel:
+    """Eq. 5, with a minus sign before the multinomial term and the CV squared in the lognormal's."""
+    data = with_settings(data, settings)
+    layout = Layout(data)
+    terms: list[tuple[str, Term]] = [("total catches", _total_catches(data, settings))]
+    terms += [("age compositions", term) for term in _compositions(data, settings)]
+    for index in data.indices:
+        usable = usable_years(data, layout, index, notes)
+        precision = np.where(usable, 1 / np.log1p(np.square(settings.index_cv or index.cv)), 0.0)
+        if usable.any():
+            terms.append(
+                ("indices", Lognormal("index", index.name, index_sighting(index), index.values, precision))
+            )
+    notes += [f"the effort of {fleet.name} is left out" for fleet in data.fleets if fleet.effort is not None]
+    return ForwardModel(data, layout, terms)
+
+
+def fit_catchem(data: FleetData, settings: Catchem) -> Estimate:
+    notes: list[str] = []
+    model = catchem_model(data, settings, notes)
+    return forward_estimate("CATCHEM", model, search(model), notes)
