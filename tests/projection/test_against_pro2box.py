@@ -28,9 +28,9 @@ def test_every_run_agrees_with_the_executable(case, tmp_path, monkeypatch):
         assert difference <= 0.002, f"{expected.name}:{line}"
 
 
-def statistics(path):
+def statistics(rows):
     """Lower limit, median, upper limit, mean, run 0 and deviation of each line."""
-    return np.array([row[-6:] for row in numbers_and_layout(path.read_text())[0] if len(row) >= 6])
+    return np.array([row[-6:] for row in rows if len(row) >= 6])
 
 
 @pytest.mark.skipif(not ARCHIVES.is_dir(), reason="the bluefin archives are not ours to ship")
@@ -44,7 +44,7 @@ def test_bluefin_archives(control, tmp_path):
         )
         assert layout == their_layout, archived.name
         if archived.suffix == ".STA":
-            found, expected = statistics(ours), statistics(archived)
+            found, expected = statistics(found), statistics(expected)
             np.testing.assert_allclose(found[:, 4], expected[:, 4], rtol=0.002, err_msg=archived.name)
             np.testing.assert_allclose(found[:, :4], expected[:, :4], rtol=0.02, err_msg=archived.name)
         elif archived.name.startswith("BENCH"):

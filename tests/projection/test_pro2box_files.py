@@ -120,10 +120,11 @@ def test_bad_input_names_its_line_and_writes_nothing(control, capsys, file, cont
 
 def test_a_plus_group_heavier_than_its_curve_needs_its_age(control):
     set_line(control.parent / "waa.txt", "1 1 2016", "1 1 2016 6*50 500")
-    with pytest.raises(InputError, match="give its mean age"):
+    with pytest.raises(InputError, match="more than its growth curve allows"):
         read_projection(control)
     set_line(control, "mean age", "11.5")
     assert read_projection(control).projection.groups[0].plus_group_age == 11.5
+    assert "jumps from" in str(*read_projection(control).warnings)
 
 
 def test_bootstrap_files_of_another_size_are_noticed(control):

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Growth
+from vpa2box.model.fit import Fit
 from vpa2box.model.options import GrowthCurve
 from vpa2box.model.projection import Curve, Target, Years
 
@@ -11,6 +14,7 @@ from vpa2box.model.projection import Curve, Target, Years
 WESTERN_BLUEFIN = Growth(GrowthCurve.CHAPMAN_RICHARDS, 382.0, 0.079, -0.374, 1.0, 1.520e-5, 3.05305)
 DEFAULT_REPLICATES = 500
 RECRUIT_SIGMA = 0.4
+_HINGE_YEARS = 5
 
 
 @dataclass(frozen=True)
@@ -49,19 +53,24 @@ class Request:
         first = assessment.first_year + assessment.first_age
         return self.recruit_years or (first, assessment.last_year - self.replaced_recruitments)
 
-    def years_for_hinge(self, assessment: Assessment) -> Years:
-        """The paper's 1991-1995, counted back from its last year, 1999."""
-        return self.hinge_years or _back(assessment, 8, 4)
+    def years_for_hinge(self, fit: Fit) -> Years:
+        """The five years in a row with the fewest spawners.
+
+        The paper's 1991-1995 are of a depleted stock. Equally recent years of a rebuilt one would put
+        the hinge above most of the data, and the curve's height above any recruitment seen.
+        """
+        penalty = fit.assessment.control.stock_recruit_penalty
+        if chosen := self.hinge_years or (penalty and penalty.hinge_years):
+            return chosen
+        spawners = np.sum([stock.spawning_biomass for stock in fit.stocks], axis=0)
+        width = min(_HINGE_YEARS, len(spawners))
+        first = fit.assessment.first_year + int(np.convolve(spawners, np.ones(width), "valid").argmin())
+        return first, first + width - 1
 
     def years_for_selectivity(self, assessment: Assessment) -> Years:
-        return self.selectivity_years or _back(assessment, 4, 2)
+        """A.8.4."""
+        first, last = (max(assessment.last_year - back, assessment.first_year) for back in (4, 2))
+        return self.selectivity_years or (first, last)
 
     def f_ratio_sigma(self, year: int) -> float:
         return (0.4 if year < 1975 else 0.25) if self.f_ratio_noise is None else self.f_ratio_noise
-
-
-def _back(assessment: Assessment, first: int, last: int) -> Years:
-    return (
-        max(assessment.last_year - first, assessment.first_year),
-        max(assessment.last_year - last, assessment.first_year),
-    )

@@ -8,6 +8,7 @@ from vpa2box.model.errors import FitError
 from vpa2box.model.projection import Projection
 from vpa2box.model.projection_defects import Ledger, ProjectionDefect
 from vpa2box.model.projection_results import Outcome, Series
+from vpa2box.model.projection_summary import tail_probability
 from vpa2box.projection.fishery import future_fishery
 from vpa2box.projection.forward import ScenarioRun, starting_state
 from vpa2box.projection.noise import draw_noise
@@ -39,6 +40,12 @@ def project(
 
 
 def _project(projection: Projection, ledger: Ledger, progress: Callable[[int], object]) -> Outcome:
+    tail = tail_probability(projection.replicates, projection.confidence)
+    ledger.note(
+        f"{projection.replicates} replicates are too few for {projection.confidence:g}% limits; the lowest "
+        "and the highest are given",
+        projection.replicates and tail > (1 - projection.confidence / 100) / 2 + 1e-12,
+    )
     noise = draw_noise(projection)
     population = Population(projection)
     past = past_of_runs(population, noise)

@@ -25,10 +25,12 @@ from vpa2box.model.projection import (
 from vpa2box.model.projection_checks import check_projection
 from vpa2box.model.projection_defects import Ledger
 from vpa2box.model.projection_request import RECRUIT_SIGMA, WESTERN_BLUEFIN, Request
+from vpa2box.model.projection_summary import summarise
 from vpa2box.projection.past import Past
 from vpa2box.projection.population import Population, mean_survival
 
 _MID_YEAR = 6
+_ENOUGH_FOR_LIMITS = 20
 _SPAWNER_TOLERANCE = 0.005
 
 
@@ -167,7 +169,7 @@ def projection_from_vpa(
         history=history,
         scenarios=tuple(_scenarios(request, assessment.stock_count)),
         recruit_years=request.years_for_recruits(assessment),
-        hinge_years=request.years_for_hinge(assessment),
+        hinge_years=request.years_for_hinge(base),
         selectivity_years=request.years_for_selectivity(assessment),
         replicates=len(runs) - 1,
         seed=assessment.control.search.seed,
@@ -183,8 +185,10 @@ def projection_from_vpa(
         redraw_small_cohorts=True,
         run_0_keeps_residual=True,
     )
-    if fatal := [problem for _, problem in check_projection(projection) if problem.fatal]:
-        raise InputError(*fatal)
+    for _, problem in check_projection(projection):
+        if problem.fatal:
+            raise InputError(problem)
+        ledger.note(problem.cause)
     _note_assumptions(base, projection, request, ledger)
     return projection
 
@@ -196,9 +200,16 @@ def _note_assumptions(base: Fit, projection: Projection, request: Request, ledge
     assessed = np.column_stack([stock.spawning_biomass for stock in base.stocks])
     gap = np.abs(past.spawners()[0] / np.maximum(assessed, 1e-6) - 1).max()
     ledger.note(
-        f"spawning biomass differs from the VPA's by up to {gap:.1%}: a projection has one maturity for the "
-        "plus group, spawns in one month, and counts no age 0",
+        f"spawning biomass differs from the VPA's by up to {gap:.1%}: the two treat mixing, the spawning "
+        "month, age 0 and an expanded plus group differently",
         gap > _SPAWNER_TOLERANCE,
+    )
+    last = summarise(past.spawners()[:, -1], projection.confidence)
+    ledger.note(
+        f"the estimated spawning biomass of {projection.last_year} lies outside its bootstrap limits, so the "
+        "probabilities and the point estimate tell different stories",
+        projection.replicates >= _ENOUGH_FOR_LIMITS
+        and ((last.run_0 < last.lower) | (last.run_0 > last.upper)).any(),
     )
     fishing = history.fishing[0, -1]
     caught = (

@@ -68,6 +68,11 @@ class PerRecruit:
         ):
             self.maturity = self.maturity * (population.ages > 0)
         diffusing = projection.structure is Structure.DIFFUSION and population.transfer.any()
+        ledger.note(
+            "under diffusion, reference points count fish by their zone of birth and trajectories by the "
+            "zone they are in, so each stock's ratios to MSY are approximate",
+            diffusing,
+        )
         self.lagging = bool(diffusing) and ledger.keeps(ProjectionDefect.DIFFUSION_PER_RECRUIT)
         if projection.two_stocks:
             self.lifetime_weights = self._lifetime_weights()

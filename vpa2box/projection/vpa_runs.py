@@ -19,7 +19,7 @@ from vpa2box.model.defects import Defect
 from vpa2box.model.edits import change_settings, find_parameter, replace_parameter
 from vpa2box.model.errors import FitError
 from vpa2box.model.fit import SearchName
-from vpa2box.model.options import Method
+from vpa2box.model.options import Distribution, Method
 from vpa2box.model.parameters import Block, ParameterSpec
 from vpa2box.model.projection_defects import Ledger
 from vpa2box.model.projection_request import DEFAULT_REPLICATES, RECRUIT_SIGMA, Request
@@ -45,7 +45,7 @@ def _with_two_line_penalty(
     assessment = change_settings(assessment, stock_recruit_penalty=None)
     plain = fit(assessment, search=search, corrected=corrected, uncertainty=False)
     years = request.years_for_recruits(assessment)
-    penalty = StockRecruitPenalty(*years, hinge_years=request.years_for_hinge(assessment))
+    penalty = StockRecruitPenalty(*years, hinge_years=request.years_for_hinge(plain))
     innovation = RECRUIT_SIGMA * (1 - request.rho**2) ** 0.5
     assessment = change_settings(assessment, stock_recruit_penalty=penalty)
     for stock, fitted in enumerate(plain.stocks, 1):
@@ -75,7 +75,9 @@ def start_vpa(
         assessment = _with_two_line_penalty(assessment, request, search, corrected)
         always |= Defect.RECRUITMENT_LINKS_DROPPED
     own, count = assessment.control.bootstrap, replicate_count(assessment, request)
-    parametric = request.parametric if request.parametric is not None else own is None or own.parametric
+    kinds = {index.likelihood for stock in assessment.stocks for index in stock.indices if index.used}
+    usual = own.parametric if own else kinds <= {Distribution.LOGNORMAL, Distribution.NORMAL}  # A.12
+    parametric = usual if request.parametric is None else request.parametric
     noise = tuple(request.f_ratio_sigma(year) for year in assessment.years)
     settings = BootstrapSettings(
         replicates=max(count, 1),

@@ -21,6 +21,7 @@ from vpa2box.model.projection import Array, History, Projection
 # PRO-2BOX puts this many fish in place of a catch of none.
 _LEAST_CATCH = 0.1
 _UNUSED_AT_OR_BELOW = -8
+_HIGHEST_M = 20
 
 
 class Companions:
@@ -186,7 +187,7 @@ def read_history(files: Companions) -> History:
     projection = files.projection
     numbers, fishing = _by_run(files, "abundance"), _by_run(files, "fishing mortality")
     weights, catch = files.table("weight", first_fleet=0), _catch(files)
-    natural = _by_run(files, "natural mortality", by_year=False)
+    natural = _by_run(files, "natural mortality", by_year=False, high=_HIGHEST_M)
     for group, count in enumerate(projection.age_counts):
         if (natural[:, :, group, count - 1] <= 0).any():
             raise files.error("natural mortality", "the plus group's M must be above 0, or it never dies out")

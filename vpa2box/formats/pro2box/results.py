@@ -16,7 +16,7 @@ from vpa2box.formats.pro2box.bulk import as_printed, exponent_rows
 from vpa2box.model.projection import Array, Projection, Target
 from vpa2box.model.projection_defects import Ledger, ProjectionDefect
 from vpa2box.model.projection_results import Outcome
-from vpa2box.model.projection_summary import summarise, tail_probability
+from vpa2box.model.projection_summary import summarise
 
 _SERIES = ("SStot", "YIELD", "BIO_f", "BIO_t", "SSnum", "RECRT", "Fapex")  # in the order of `Series`
 _RATIOS = {
@@ -92,12 +92,6 @@ def _natural_mortality(outcome: Outcome) -> Iterator[str]:
 def write_results(outcome: Outcome, outputs: Outputs, ledger: Ledger) -> None:
     """Stage every output file under the names and layouts of the projection's release."""
     projection, newline = outcome.projection, outputs.newline
-    tail = tail_probability(projection.replicates, projection.confidence)
-    ledger.note(
-        f"{projection.replicates} replicates are too few for {projection.confidence:g}% limits; the lowest "
-        "and the highest are given",
-        projection.replicates and tail > (1 - projection.confidence / 100) / 2 + 1e-12,
-    )
     prefixes = [
         [_labels(scenario + 1, run) for run in range(projection.runs)]
         for scenario in range(len(projection.scenarios))
