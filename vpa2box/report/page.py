@@ -1,6 +1,6 @@
 """One self-contained HTML page, made of sections.
 
-    section = Section("Catch", ["A paragraph.", Chart("catch", "Catch by year.", figure), Table("Totals.", table)])
+    section = Section("Catch", ["Text.", Chart("catch", "Catch by year.", figure), Table("Totals.", table)])
     outputs.write("page.html", page_html("My stock", [section]))
 
 Figures come from `style.panels`, in a function decorated with `style.styled`. All text is escaped.
@@ -12,7 +12,6 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import resources
-from typing import Literal, NamedTuple
 
 import jinja2
 from matplotlib.figure import Figure
@@ -40,15 +39,11 @@ class Table:
     digits: int = 3
 
 
-class Finding(NamedTuple):
-    status: Literal["ok", "flag", "note"]
-    topic: str
-    text: str
-
-
 @dataclass(frozen=True)
 class Verdict:
-    findings: Sequence[Finding]
+    """Each finding is a status ("ok", "flag" or "note"), a topic and a sentence."""
+
+    findings: Sequence[tuple[str, str, str]]
     caption: str = ""
 
 

@@ -1,0 +1,113 @@
+"""Hindcasts: how well the model predicts index values that it has not seen."""
+
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from pandas import DataFrame
+
+from vpa2box.analysis.diagnostics.peels import check_peels
+from vpa2box.analysis.diagnostics.refits import Progress, Refit, refit, run_all
+from vpa2box.core.series import MISSING
+from vpa2box.formats.diagnosis import table_of
+from vpa2box.model import links
+from vpa2box.model.assessment import Assessment
+from vpa2box.model.data import Index
+from vpa2box.model.edits import cut_years, drop_index, find_parameter, replace_parameter
+from vpa2box.model.errors import InputError
+from vpa2box.model.fit import Array, Fit, IndexFit
+from vpa2box.model.options import Distribution, Method
+from vpa2box.model.parameters import Block
+
+
+def _observed(index: IndexFit) -> Array:
+    """In the data's own units, with a count of a composition as a proportion. NaN without data."""
+    values = index.observed * index.mean / np.where(index.sample_size > 0, index.sample_size, 1.0)
+    return np.where(index.fitted, values, np.nan)
+
+
+def _without_value(index: Index, year: int) -> Index:
+    kept = tuple(o._replace(value=MISSING) if o.year == year else o for o in index.observations)
+    return replace(index, observations=kept)
+
+
+def _with_last_catchability(assessment: Assessment, stock: int, number: int, seen: int) -> Assessment:
+    """A catchability estimated from the hidden year alone would stay at its starting value."""
+    hidden, known = (
+        find_parameter(assessment, Block.CATCHABILITY, stock=stock, index=number, year=year)
+        for year in (assessment.last_year, seen)
+    )
+    spec = assessment.parameters[hidden]
+    if spec.method is Method.FIXED:
+        return assessment
+    return replace_parameter(assessment, hidden, links.copy_of(known, spec))
+
+
+def _hidden(base: Fit, year: int) -> Assessment:
+    """The assessment up to `year`, with that year's catches but none of its index values."""
+    assessment = cut_years(base.assessment, last=year)
+    before = year - assessment.first_year
+    for stock, fit in enumerate(base.stocks, 1):
+        for number, index in enumerate(fit.indices, 1):
+            seen = np.flatnonzero(index.fitted[:before])
+            if index.index.used and not len(seen):
+                assessment = drop_index(assessment, number, stock=stock)
+            elif index.fitted[before] and assessment.control.catchability_in_search:
+                assessment = _with_last_catchability(assessment, stock, number, assessment.years[seen[-1]])
+    stocks = tuple(
+        replace(stock, indices=tuple(_without_value(index, year) for index in stock.indices))
+        for stock in assessment.stocks
+    )
+    return replace(assessment, stocks=stocks)
+
+
+def _hindcast(base: Fit, year: int) -> list[tuple]:
+    try:
+        fit, problem = refit(_hidden(base, year), base, base.assessment)
+    except InputError as error:
+        fit, problem = Refit(None, str(error))
+    rows, y = [], year - base.assessment.first_year
+    for s, stock in enumerate(base.stocks):
+        for n, index in enumerate(stock.indices):
+            observed = _observed(index)
+            earlier = observed[:y][index.fitted[:y]]
+            if index.fitted[y] and len(earlier):
+                blind = fit.stocks[s].indices[n] if fit else None
+                predicted = blind.expected[y] * blind.mean if blind else np.nan
+                logged = index.index.likelihood is Distribution.LOGNORMAL
+                values = observed[y], predicted, earlier[-1]
+                rows.append((s + 1, n + 1, index.index.title, logged, year, *values, problem))
+    return rows
+
+
+def hindcast(
+    base: Fit, years: int = 5, *, executor: Executor | None = None, progress: Progress | None = None
+) -> DataFrame:
+    """One-year-ahead predictions of each index in each of the last `years` years.
+
+    The model is refitted to the catches up to that year and the indices up to the year before.
+    The `naive` prediction is the index's latest earlier value.
+    """
+    check_peels(base, years)
+    parts = run_all("hindcasts", partial(_hindcast, base), base.assessment.years[-years:], executor, progress)
+    return table_of("hindcasts", (row for part in parts for row in part))
+
+
+def hindcast_skill(hindcasts: DataFrame) -> DataFrame:
+    """MASE, from `hindcast`'s table: the model's mean absolute error over the naive prediction's.
+
+    Errors are in logs for a lognormal index. Below 1, the model predicts better than "no change".
+    """
+
+    def rows() -> Iterator[tuple]:
+        for key, own in hindcasts.groupby(["stock", "index", "title"]):
+            values = own[["observed", "predicted", "naive"]].dropna().to_numpy()
+            with np.errstate(all="ignore"):
+                values = np.log(values) if own["lognormal"].all() else values
+                model, naive = np.abs(values[:, 1:] - values[:, :1]).sum(axis=0) / len(values)
+                skill = model / naive
+            yield *key, len(values), model, naive, skill
+
+    return table_of("hindcast_skill", rows())

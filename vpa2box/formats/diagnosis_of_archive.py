@@ -1,0 +1,105 @@
+"""The same tables as `diagnosis_of_fit` gives, from an archived results file."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pandas import DataFrame
+
+from vpa2box.formats.diagnosis import table_of
+from vpa2box.formats.readers import OutputFile, Table
+from vpa2box.formats.readers.tables import Label
+
+Cells = dict[tuple[Label, Label], float]
+
+
+def _cells(table: Table | None) -> Cells:
+    """By (year, column)."""
+    if table is None:
+        return {}
+    return {
+        (table.labels[row], table.columns[column]): x for (row, column), x in np.ndenumerate(table.values)
+    }
+
+
+def _pooled(table: Table | None, plus_group: Label) -> Cells:
+    cells = _cells(table)
+    if table is not None and plus_group in table.columns:
+        older = table.values[:, table.columns.index(plus_group) :].sum(axis=1)
+        cells |= {(year, plus_group): total for year, total in zip(table.labels, older, strict=True)}
+    return cells
+
+
+def _by_year(results: OutputFile, stock: int) -> Iterator[tuple]:
+    rates, spawners = (
+        results.table("fishing mortality", stock),
+        _cells(results.table("spawners and recruits", stock)),
+    )
+    for year, at_age in zip(rates.labels, rates.values, strict=True):
+        biomass, recruits, curve = (
+            spawners.get((year, name), np.nan) for name in ("spawning biomass", "recruits", "curve")
+        )
+        yield stock, year, biomass, recruits, at_age.max(), curve if curve > 0 else np.nan, *[np.nan] * 6
+
+
+def _by_age(results: OutputFile, stock: int) -> Iterator[tuple]:
+    rates = results.table("fishing mortality", stock)
+    by_area = results.table("abundance by area", stock)
+    by_stock = results.find("abundance by stock", stock) or by_area
+    others = [_pooled(table, rates.columns[-1]) for table in (by_area, by_stock)]
+    others.append(_cells(results.find("catch", stock)))
+    for cell, rate in _cells(rates).items():
+        yield stock, *cell, rate, *(table.get(cell, np.nan) for table in others), np.nan
+
+
+def _index_fits(results: OutputFile, fits: Table) -> Iterator[tuple]:
+    notes = results.table("index", fits.stock, fits.index).notes
+    lognormal = any(note.lower().startswith("lognormal") for note in notes)
+    timing = next((note.split() for note in notes if note.startswith(("month", "average"))), [""])
+    units = " ".join(timing[2 if timing[0] == "month" else 1 :])
+    if not fits.rows:
+        return
+    observed, predicted = fits.column("observed"), fits.column("predicted")
+    if "untransformed observed" in fits.columns:
+        # Logarithms keep their precision; an index printed with three decimals may not.
+        printed = fits.column("untransformed observed")
+        mean = printed.sum() / np.exp(observed).sum() or 1.0
+        observed, predicted = mean * np.exp(observed), mean * np.exp(predicted)
+    elif lognormal:
+        observed, predicted = np.exp(observed), np.exp(predicted)
+    columns = observed, predicted, fits.column("residual"), fits.column("standard deviation")
+    for row in zip(fits.labels, *columns, strict=True):
+        yield fits.stock, fits.index, fits.title, units, lognormal, *row
+
+
+def _tags(table: Table) -> Iterator[tuple]:
+    years = [column for column in table.columns if isinstance(column, int)]
+    for cohort, area, kind in table.rows:
+        if kind == "obsd" and (cohort, area, "pred") in table.rows:
+            own = [year for year in years if not np.isnan(table.value((cohort, area, "pred"), year))]
+            for column in (*own, "at end"):
+                seen, expected = (table.value((cohort, area, row), column) for row in ("obsd", "pred"))
+                when = (len(own), True) if column == "at end" else (column, False)
+                yield cohort, table.stock, area, *when, seen if seen >= 0 else np.nan, expected
+
+
+@np.errstate(all="ignore")
+def tables_of_archive(results: OutputFile) -> dict[str, DataFrame]:
+    """A results file has no intervals and no mixing rates."""
+    stocks = range(1, max(results.stock_count, 1) + 1)
+
+    def named(name: str) -> list[Table]:
+        return [table for table in results.tables if table.name == name]
+
+    rows = {
+        "stocks": [(stock, results.table("fishing mortality", stock).title) for stock in stocks],
+        "by_year": [row for stock in stocks for row in _by_year(results, stock)],
+        "by_age": [row for stock in stocks for row in _by_age(results, stock)],
+        "index_fits": [row for table in named("index fit") for row in _index_fits(results, table)],
+        "selectivity": [
+            (table.stock, table.index, *cell, value)
+            for table in named("index selectivity")
+            for cell, value in _cells(table).items()
+        ],
+        "tag_fits": [row for table in named("tag fit") for row in _tags(table)],
+    }
+    return {name: table_of(name, own) for name, own in rows.items()}
