@@ -26,7 +26,7 @@ COLUMNS = MappingProxyType(
         "selectivity": "stock index year age selectivity",
         "tag_fits": "cohort release_area area years_out at_end observed predicted",
         "residuals": "stock index title lognormal points rmse runs runs_p_value weight",
-        "goodness_of_fit": "parameters data_points aic aicc aicc_by_subset deviance degrees_of_freedom p_value",
+        "goodness_of_fit": "parameters data_count aic aicc aicc_subsets deviance degrees_of_freedom p_value",
         "angular_deviation": "stock year degrees suggested_sigma",
         "peels": "peel stock quantity year value problem",
         "mohn_rho": "stock quantity peels rho rho_absolute terms signed_sum absolute_sum",

@@ -17,6 +17,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from vpa2box.formats.csv_text import Cell, TidyTable
+from vpa2box.model.verdict import Finding
 from vpa2box.report.style import image, printable
 from vpa2box.version import __version__
 
@@ -41,9 +42,7 @@ class Table:
 
 @dataclass(frozen=True)
 class Verdict:
-    """Each finding is a status ("ok", "flag" or "note"), a topic and a sentence."""
-
-    findings: Sequence[tuple[str, str, str]]
+    findings: Sequence[Finding]
     caption: str = ""
 
 

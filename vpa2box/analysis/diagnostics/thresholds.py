@@ -1,11 +1,11 @@
 """Each diagnostic against its usual threshold, in a sentence."""
 
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
 
 from pandas import DataFrame
 
 from vpa2box.formats.diagnosis import Diagnosis
+from vpa2box.model.verdict import Finding, Status
 
 RHO_LIMITS = (-0.15, 0.20)  # the rule of thumb for long-lived stocks
 SAME_MINIMUM = 0.01
@@ -24,15 +24,6 @@ _NEEDS_REFITS = {
     "profiles": "profiles",
     "surface": "M and F surface",
 }
-
-
-Status = Literal["ok", "flag", "note"]
-
-
-class Finding(NamedTuple):
-    status: Status
-    topic: str
-    text: str
 
 
 def _status(passed: bool) -> Status:
@@ -124,8 +115,9 @@ def _profiles(run: Diagnosis) -> Iterator[Finding]:
     for name, own in totals.groupby("profile", sort=False):
         best = own.iloc[int(own["change"].argmin())]
         within = own.loc[own["change"] <= min(best["change"], 0) + LIKELIHOOD_95, "value"]
-        text = f"{name} is {best['base_value']:.3g}; the best of {own['value'].min():.3g} to {own['value'].max():.3g} is "
-        text += f"{best['value']:.3g}, which changes the objective by {round(best['change'], 2) + 0:+.2f} (limit -{LIKELIHOOD_95})"
+        gain, tried = round(best["change"], 2) + 0, f"{own['value'].min():.3g} to {own['value'].max():.3g}"
+        text = f"{name} is {best['base_value']:.3g}; the best of {tried} is {best['value']:.3g}, "
+        text += f"which changes the objective by {gain:+.2f} (limit -{LIKELIHOOD_95})"
         text += "; the data do not rule out either end" if len(within) == len(own) > 1 else ""
         yield Finding(_status(best["change"] >= -LIKELIHOOD_95), "Profile", text)
     for stock, own in run["surface"].dropna(subset="change").groupby("stock"):
@@ -152,15 +144,17 @@ def _residuals(run: Diagnosis) -> Iterator[Finding]:
         run, "RMSE", f"the RMSE of log residuals is at most {_HIGHEST_RMSE}", logged, "rmse", failed
     )
     for row in run["goodness_of_fit"].dropna(subset="p_value").to_dict("records"):
-        text = f"{row['deviance']:.1f} on {row['degrees_of_freedom']:.0f} degrees of freedom: p = {row['p_value']:.2g} (limit {_SIGNIFICANT})"
+        text = f"{row['deviance']:.1f} on {row['degrees_of_freedom']:.0f} degrees of freedom: "
+        text += f"p = {row['p_value']:.2g} (limit {_SIGNIFICANT})"
         yield Finding(_status(row["p_value"] >= _SIGNIFICANT), "Deviance", text)
 
 
 def _selectivity(run: Diagnosis) -> Iterator[Finding]:
     for stock, own in run["angular_deviation"].dropna().groupby("stock"):
         sigma, used = own["suggested_sigma"].iloc[0], run.penalty_sigma
-        text = f"F at age{_of_stock(run, stock)} turns by {own['degrees'].mean():.1f} degrees a year, which suggests a "
-        text += f"vulnerability penalty with sigma {sigma:g}" + (f"; this run has {used:g}" if used else "")
+        text = f"F at age{_of_stock(run, stock)} turns by {own['degrees'].mean():.1f} degrees a year, "
+        text += f"which suggests a vulnerability penalty with sigma {sigma:g}"
+        text += f"; this run has {used:g}" if used else ""
         too_strong = used is not None and used < min(sigma, _STRONG_PENALTY)
         yield Finding("flag" if too_strong else "ok" if used else "note", "Selectivity", text)
 
