@@ -72,7 +72,7 @@ def _pseudo_efforts(data: FleetData, layout: Layout, notes: list[str]) -> list[L
         usable = usable_years(data, layout, index, notes)
         if (lost := usable & (unaged[counted].any(axis=0) | (taken == 0))).any():
             notes.append(
-                f"{index.name} is left out in {spans(data.years_where(lost))}, for want of a catch at its ages"
+                f"{index.name} is left out in {spans(data.years_where(lost))}: no catch at its ages is known"
             )
         if (usable := usable & ~lost).any():
             effort = taken / np.where(usable, index.values, np.nan)
@@ -86,7 +86,8 @@ def _stock_recruit(data: FleetData, weight: float) -> StockRecruit:
     lag = data.ages.start
     if len(data.years) - lag < _FEWEST_RECRUITMENTS or not data.spawning_output.any(axis=1).all():
         raise InputError(
-            f"a stock-recruit term needs spawning biomass in every year, and {_FEWEST_RECRUITMENTS} years of recruits from it"
+            "a stock-recruit term needs spawning biomass in every year, "
+            f"and {_FEWEST_RECRUITMENTS} years of recruits from it"
         )
     return StockRecruit(spawner_sighting(data), lag, _PRECISION * weight)
 

@@ -37,7 +37,7 @@ def _notes(vpa: VpaData, settings: Cal, screenings: Sequence[Screening]) -> Iter
         if not own.weight and settings.weighting == "variance":
             yield f"{own.name} is left out: two values give no residual variance"
         elif not own.weight:
-            reasons = ", ".join(own.failed[settings.weighting])
+            reasons = own.fails(settings.weighting)
             yield f"{own.name} is left out: it fails the {settings.weighting} criteria ({reasons})"
 
 
@@ -47,12 +47,12 @@ def _warnings(found: Tuning, settings: Cal, screenings: Sequence[Screening], fis
     for name in found.at_limit:
         yield f"{name} is at a limit of the search, so the indices do not determine it"
     if settings.estimate_m or settings.estimate_exponent:
-        yield "M and the exponent trade off against terminal F, and are seldom determined by real data"
+        yield "M and the exponent trade off against terminal F, and real data seldom determine them"
     if fishing[:-1].max() > _HIGHEST_SOLVED_F:
         yield "F reaches the recursion's limit of 5 before the last year"
     for own in screenings:
         if settings.weighting == "variance" and own.values < _SHORT_SERIES and own.weight > 0.5:
-            yield f"{own.name} has {own.weight:.0%} of the weight from only {own.values} values; try equal weights"
+            yield f"{own.name} has {own.weight:.0%} of the weight from {own.values} values; try equal weights"
 
 
 def _is_vague(recursion: Recursion, observed: Array, weights: Array, found: Tuning, spare: int) -> bool:
@@ -77,10 +77,8 @@ def fit_cal(vpa: VpaData, settings: Cal) -> Estimate:
     screenings = list(_screenings(vpa, tuner, observed))
     weights = index_weights(screenings, settings.weighting)
     if not weights.any():
-        reasons = "; ".join(
-            f"{own.name}: {', '.join(own.failed.get(settings.weighting, own.failed['1985']))}"
-            for own in screenings
-        )
+        group = "1986" if settings.weighting == "1986" else "1985"
+        reasons = "; ".join(f"{own.name}: {own.fails(group)}" for own in screenings)
         raise FitError(f"the {settings.weighting} weighting accepts no index ({reasons})")
     screenings = [
         own._replace(weight=float(w)) for own, w in zip(screenings, weights / weights.sum(), strict=True)

@@ -1,6 +1,5 @@
 """CAL's second step: least squares between the indices and the recursion (Collie, eq. 1 and 2)."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +10,12 @@ from vpa2box.model.errors import FitError
 from vpa2box.model.fit import Array
 
 # Wider than either working group's range, so that a minimum outside those can be seen to be.
-LOWEST_F, HIGHEST_F = 1e-6, 10.0
+_LOWEST_F, _HIGHEST_F = 1e-6, 10.0
 _M_FACTORS, _EXPONENTS = (0.01, 10.0), (0.05, 10.0)
 _GRID_POINTS = 71
-_M_GRID = (0.25, 0.5, 1.0, 2.0, 4.0)
+_M_GRID = (0.05, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0)
+_REFINED = 2
+_MOST_STEPS = 300
 _TOLERANCE = 1e-12
 _AT_LIMIT = 0.01
 
@@ -45,17 +46,17 @@ def predicted(observed: Array, abundance: Array, exponent: float = 1.0) -> Array
 class Tuner:
     """A coarse grid and then a fine search, as in CAL. The grid's recursions serve every fit."""
 
-    def __init__(self, recursion: Recursion, highest_f: float = HIGHEST_F) -> None:
+    def __init__(self, recursion: Recursion) -> None:
         self.recursion = recursion
-        self._fs = np.geomspace(LOWEST_F, highest_f, _GRID_POINTS)
-        self._limits = np.log([(LOWEST_F, highest_f), _M_FACTORS, _EXPONENTS])
+        self._fs = np.geomspace(_LOWEST_F, _HIGHEST_F, _GRID_POINTS)
+        self._grids: dict[float, Array] = {}
+        self._limits = np.log([(_LOWEST_F, _HIGHEST_F), _M_FACTORS, _EXPONENTS])
 
-    def _along_f(self, m_factor: float) -> Array:
-        return np.array([self.recursion.abundance(f, m_factor) for f in self._fs])
-
-    @cached_property
-    def _at_given_m(self) -> Array:
-        return self._along_f(1.0)
+    def _grid(self, m_factor: float) -> Array:
+        """Terminal F x index x year."""
+        if m_factor not in self._grids:
+            self._grids[m_factor] = np.array([self.recursion.abundance(f, m_factor) for f in self._fs])
+        return self._grids[m_factor]
 
     def tune(
         self, observed: Array, weights: Array, estimate_m: bool = False, estimate_exponent: bool = False
@@ -70,19 +71,19 @@ class Tuner:
             fitted = predicted(observed, self.recursion.abundance(*values[:2])[used], values[2])
             return (roots * (observed - np.nan_to_num(fitted))).ravel()
 
-        searches = []
+        starts, limits = [], self._limits[free].T
         for m_factor in _M_GRID if estimate_m else (1.0,):
-            grid = self._at_given_m if m_factor == 1 else self._along_f(m_factor)
-            squares = ((roots * (observed - predicted(observed, grid[:, used]))) ** 2).sum(axis=(1, 2))
+            fitted = predicted(observed, self._grid(m_factor)[:, used])
+            squares = ((roots * (observed - fitted)) ** 2).sum(axis=(1, 2))
             if np.isfinite(squares).any():
-                limits = self._limits[free].T
-                start = np.clip(np.log([self._fs[np.nanargmin(squares)], m_factor, 1.0])[free], *limits)
-                tolerances = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "gtol": _TOLERANCE**1.25}
-                searches.append(
-                    least_squares(residuals, start, "3-point", limits, max_nfev=300, **tolerances)
-                )
-        if not searches:
+                starts.append((np.nanmin(squares), self._fs[np.nanargmin(squares)], m_factor, 1.0))
+        if not starts:
             raise FitError("the recursion gives no finite abundance at any terminal F")
+        settings = {"ftol": _TOLERANCE, "xtol": _TOLERANCE, "gtol": 1e-15, "max_nfev": _MOST_STEPS}
+        searches = [
+            least_squares(residuals, np.clip(np.log(start[1:])[free], *limits), "3-point", limits, **settings)
+            for start in sorted(starts)[:_REFINED]
+        ]
         best = min(searches, key=lambda found: found.cost)
         logs = np.zeros(len(free))
         logs[free] = best.x

@@ -56,7 +56,7 @@ def as_fleets(vpa: VpaData) -> FleetData:
         if excess > _LARGEST_EXCESS:
             fleets.append(replace(fleet_from_catch(name, partial), catch=np.zeros(len(left))))
             notes.append(
-                f"the partial catches of {name} exceed the catch that is left, so they serve only as age samples"
+                f"the partial catches of {name} exceed the catch that is left, so they are only age samples"
             )
             continue
         if excess > _ROUNDING:

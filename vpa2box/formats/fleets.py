@@ -161,7 +161,8 @@ class _Reader:
 def _years_without_rows(catches: CsvTable, fleets: Sequence[Fleet], years: range) -> Iterator[str]:
     for fleet, missing in zip(fleets, np.isnan(catches.values["catch"]), strict=True):
         if missing.any() and not fleet.is_survey:
-            yield f"{fleet.name} has no row of catch in {spans(np.array(years)[missing].tolist())}, so it caught nothing"
+            idle = spans(np.array(years)[missing].tolist())
+            yield f"{fleet.name} has no row of catch in {idle}, so it is taken to have caught nothing"
 
 
 def read_fleets(path: Path) -> FleetFile:

@@ -166,6 +166,9 @@ class Screening(NamedTuple):
     failed: Mapping[str, tuple[str, ...]]
     weight: float = 0.0
 
+    def fails(self, group: str) -> str:
+        return ", ".join(self.failed[group]) or "none"
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:

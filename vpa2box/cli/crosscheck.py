@@ -1,0 +1,134 @@
+"""`vpa2box crosscheck`: CAL, CAGEAN and CATCHEM on a VPA's data, or on a fleet file."""
+
+import argparse
+from contextlib import closing
+from dataclasses import fields
+from pathlib import Path
+
+from vpa2box.cli.common import ProgressBar, add_executor_flags, add_model_flags, announce_compilation, warn
+from vpa2box.cli.pro2box import output_folder
+from vpa2box.formats.fleets import read_fleets
+from vpa2box.formats.input_set import load_beside
+from vpa2box.formats.outputs import Outputs
+from vpa2box.model.crosscheck import WEIGHTINGS, Cagean, Cal, Catchem, Crosscheck, Settings, check_request
+from vpa2box.model.errors import FitError, InputError
+
+_MODELS: dict[str, type[Settings]] = {"cal": Cal, "cagean": Cagean, "catchem": Catchem}
+
+
+def _models(text: str) -> list[str]:
+    names = list(_MODELS) if text.lower() == "all" else text.lower().split(",")
+    if not set(names) <= _MODELS.keys():
+        raise argparse.ArgumentTypeError(f"choose from {', '.join(_MODELS)} or all, not {text!r}")
+    return names
+
+
+def number_list(text: str) -> tuple[float, ...]:
+    return tuple(map(float, text.split(",")))
+
+
+def year_list(text: str) -> tuple[int, ...]:
+    return () if text == "none" else tuple(map(int, text.split(",")))
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The models' flags are named for the fields of their settings, whose defaults then apply."""
+    add = parser.add_argument
+    add("control", metavar="CONTROL", help="a VPA-2BOX control file, or a fleet file (.toml) on its own")
+    add("--model", type=_models, nargs="+", action="extend", help="cal, cagean, catchem or several (all)")
+    add("--fleets", type=Path, metavar="TOML", help="fit CAGEAN and CATCHEM to this fleet file")
+    add("--out", type=Path, metavar="DIR", help="where to write (the current folder)")
+    add("--quiet", action="store_true", help="print only warnings and errors")
+    add_model_flags(parser, default_search="gradient")
+    add_executor_flags(parser)
+
+    add = parser.add_argument_group("CAL").add_argument
+    add("--partial-recruitment", type=number_list, metavar="P,P...", help="by age (the VPA's last year)")
+    add("--weighting", choices=WEIGHTINGS, help="of the indices (variance)")
+    add("--estimate-m", action="store_true", default=None, help="estimate a factor on M")
+    add("--estimate-exponent", action="store_true", default=None, help="estimate b in index = q N^b")
+
+    add = parser.add_argument_group("CAGEAN and CATCHEM").add_argument
+    add(
+        "--blocks",
+        type=year_list,
+        metavar="YEAR,...",
+        help="new selectivity in fleets with no index; or none",
+    )
+    add("--flat-from", type=int, metavar="AGE", help="one selectivity from this age up")
+
+    add = parser.add_argument_group("CAGEAN").add_argument
+    add("--effort-weight", type=float, metavar="W", help="relative to the catch at age (1)")
+    add("--stock-recruit-weight", type=float, metavar="W", help="add a Beverton-Holt term")
+    add("--bootstraps", type=int, metavar="N", help="replicates for 95%% intervals (0)")
+    add("--seed", type=int, metavar="N", help="of the bootstrap (1)")
+
+    add = parser.add_argument_group("CATCHEM").add_argument
+    add("--catch-cv", type=float, metavar="CV", help="of each fleet's average catch (0.05)")
+    add("--index-cv", type=float, metavar="CV", help="of every index value (as in the VPA)")
+    add("--largest-sample", type=float, metavar="N", help="the cap on an age sample's size (200)")
+
+
+def _settings(arguments: argparse.Namespace, has_vpa: bool) -> list[Settings]:
+    default = [name for name in _MODELS if has_vpa or name != "cal"]
+    names = {name for group in arguments.model or [default] for name in group}
+    given = {
+        name: {f.name: value for f in fields(kind) if (value := getattr(arguments, f.name)) is not None}
+        for name, kind in _MODELS.items()
+    }
+    used = {flag for name in names for flag in given[name]}
+    for name, flags in given.items():
+        for flag in sorted(flags.keys() - used):
+            raise InputError(f"--{flag.replace('_', '-')} is for {name.upper()}, which is not being fitted")
+    return [kind(**given[name]) for name, kind in _MODELS.items() if name in names]
+
+
+def run(arguments: argparse.Namespace) -> int:
+    alone = arguments.control.lower().endswith(".toml")
+    if alone and arguments.fleets:
+        raise InputError("give one fleet file: --fleets goes with a control file")
+    folder, models = output_folder(arguments.out), _settings(arguments, has_vpa=not alone)
+    inputs = None if alone else load_beside(arguments.control)
+    warn(inputs.warnings if inputs else ())
+    fleet_path = Path(arguments.control) if alone else arguments.fleets
+    fleets, fleet_paths = read_fleets(fleet_path) if fleet_path else (None, ())
+    check_request(inputs.assessment if inputs else None, models, fleets)
+
+    from vpa2box.alternatives import crosscheck
+    from vpa2box.analysis.executor import open_executor
+    from vpa2box.analysis.fit import fit
+    from vpa2box.report.crosscheck import PAGE, write_crosscheck_report
+
+    announce_compilation(arguments.quiet or alone)
+    vpa = fit(inputs.assessment, search=arguments.search, corrected=arguments.corrected) if inputs else None
+    with (
+        open_executor(arguments.jobs, arguments.scheduler) as executor,
+        closing(ProgressBar(arguments.quiet)) as bar,
+    ):
+        result = crosscheck(vpa, models, fleets=fleets, executor=executor, progress=bar)
+    if not result.alternatives:
+        raise FitError("; ".join(result.failures))
+    with Outputs(folder, (*(inputs.paths if inputs else ()), *fleet_paths)) as outputs:
+        write_crosscheck_report(result, outputs)
+    if not arguments.quiet:
+        _print_summary(result)
+        print(f"Wrote {outputs.path(PAGE)} and its tables", flush=True)
+    warn(f"{path} was an input; it is kept as {backup}" for path, backup in outputs.backups)
+    _print_remarks(result, arguments.quiet)
+    return 0 if not result.failures and all(own.converged for own in result.alternatives) else 1
+
+
+def _print_summary(result: Crosscheck) -> None:
+    from vpa2box.report.crosscheck_tables import aligned, summary
+
+    print(*aligned(summary(result)), sep="\n")
+
+
+def _print_remarks(result: Crosscheck, quiet: bool) -> None:
+    models_by_note: dict[str, list[str]] = {}
+    for own in () if quiet else result.estimates:
+        for note in own.notes:
+            models_by_note.setdefault(note, []).append(own.model)
+    warn((f"{', '.join(models)}: {note}" for note, models in models_by_note.items()), prefix="note: ")
+    warn(f"{own.model}: {warning}" for own in result.estimates for warning in own.warnings)
+    warn(result.failures, prefix="error: ")
