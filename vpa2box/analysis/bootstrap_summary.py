@@ -27,9 +27,9 @@ _RECORDED = (
 
 def _as_recorded(state: Quantities, plus: int) -> Quantities:
     rounded = {name: getattr(state, name).astype(np.float32) for name in _RECORDED}
-    rounded["f_ratio"] = (
-        rounded["fishing_mortality"][:, :, plus] / rounded["fishing_mortality"][:, :, plus - 1]
-    )
+    # The 32-bit executables divide the two rounded values in full precision.
+    recorded_f = rounded["fishing_mortality"].astype(float)
+    rounded["f_ratio"] = recorded_f[:, :, plus] / recorded_f[:, :, plus - 1]
     return state._replace(**rounded)
 
 
