@@ -51,7 +51,10 @@ def first_difference(expected, ours):
         return (
             None if a.shape == b.shape and np.allclose(a, b, 1e-5, 1e-7, equal_nan=True) else "records differ"
         )
-    wanted, got = (content.decode("latin1").replace("\r", "").split("\n") for content in (wanted, got))
+    wanted, got = (
+        content.decode("latin1").replace("\r", "").replace("-NaN", "NaN ").split("\n")
+        for content in (wanted, got)
+    )
     for number, (a, b) in enumerate(zip(wanted, got, strict=False), 1):
         # The small entries of the log's finite-difference matrices are rounding noise.
         skipped = _DATE.match(a) or (expected.suffix.upper() == ".LOG" and _MATRIX_ROW.match(a))

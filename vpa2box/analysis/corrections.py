@@ -175,6 +175,8 @@ def _of_reports(fit: Fit) -> Iterator[Defect]:
     assessment, objective = fit.assessment, fit.objective
     if fit.variances.any() and len(fit.variances) > 1:
         yield Defect.TRIANGULAR_HESSIAN
+    if fit.curvature:
+        yield Defect.CENTRAL_DERIVATIVE
     if objective.data_count / 4 < objective.parameter_count < objective.data_count:
         yield Defect.PARAMETER_COUNT_WARNING
     if len(assessment.years) > SPREADSHEET_INDEX_YEARS:

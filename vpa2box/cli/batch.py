@@ -41,11 +41,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _expanded(patterns: Sequence[str]) -> list[Path]:
     """Windows shells leave patterns to the program."""
-    matches = (
-        [pattern] if Path(pattern).exists() else sorted(glob.glob(pattern)) or [pattern]
-        for pattern in patterns
-    )  # noqa: PTH207
-    return [Path(name) for names in matches for name in names]
+    paths = []
+    for pattern in patterns:
+        matches = [] if Path(pattern).exists() else sorted(glob.glob(pattern))  # noqa: PTH207
+        paths += map(Path, matches or [pattern])
+    return paths
 
 
 def run(arguments: argparse.Namespace) -> int:

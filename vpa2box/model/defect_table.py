@@ -78,8 +78,8 @@ DESCRIPTIONS = {
         "They are triangular about the catch, with the stated CV.",
     ),
     Defect.CENTRAL_DERIVATIVE: Description(
-        "the log's central first derivative has wrong weights",
-        "It is the five-point formula.",
+        "the log's central derivatives have wrong weights",
+        "They use the five-point formula.",
         side_figure=True,
     ),
     Defect.PARAMETER_COUNT_WARNING: Description(
