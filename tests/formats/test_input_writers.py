@@ -7,7 +7,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.formats.input_sets import SIMULATED, TINY, simulated, tiny
-from vpa2box.formats.control import read_control, write_control
+from vpa2box.formats.control import read_control
+from vpa2box.formats.control_writer import write_control
 from vpa2box.formats.data import read_data
 from vpa2box.formats.data_writer import write_data
 from vpa2box.formats.freeformat import Reader

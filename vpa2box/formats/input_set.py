@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
 
-from vpa2box.formats.control import ControlFile, read_control, write_control
+from vpa2box.formats.control import ControlFile, read_control
+from vpa2box.formats.control_writer import write_control
 from vpa2box.formats.data import read_data
 from vpa2box.formats.data_writer import write_data
 from vpa2box.formats.freeformat import Reader
