@@ -206,3 +206,11 @@ def test_switched_off_indices_do_not_inherit_a_variance():
     used = [number for number, index in enumerate(before.stocks[0].indices, 1) if index.used]
     variances = sources(edits.drop_index(before, used[0]), Block.VARIANCE)
     assert {variances[number - 1] for number in used[1:]} == {f"variance scaling, index {used[1]}"}
+
+
+@needs_shared
+def test_early_years_can_be_cut_where_unused_catchabilities_copy_another_block():
+    before = load_beside(control_of(SHARED / "real" / "bftw2017-pseudodata")).assessment
+    after = edits.cut_years(before, first=2011)
+    assert methods(after, Block.CATCHABILITY)[0] is Method.FIXED
+    assert len(after.parameters) == len(before.parameters) - 18 * (len(before.years) - 5)

@@ -65,7 +65,11 @@ def without(assessment: Assessment, removed: Collection[int]) -> Lines:
     for position in (n for n in specs if n not in removed):
         slot = slots[position]
         switched_off = slot.index and not assessment.modelled_indices[slot.stock - 1][slot.index - 1].used
-        if switched_off and depends_on[position] in removed:
+        if (
+            switched_off
+            and specs[position].link
+            and (depends_on[position] in removed or position - 1 in removed)
+        ):
             kept[position] = fixed_at(specs[position].start, specs[position])
             continue
         origin = position
