@@ -10,7 +10,7 @@ from typing import Any
 from pandas import DataFrame
 
 from vpa2box.formats.csv_text import TidyTable
-from vpa2box.formats.json_text import heading, write_json
+from vpa2box.formats.json_text import heading, json_text, write_json
 from vpa2box.formats.sources import decode, read_bytes
 from vpa2box.model.errors import InputError, Location, Problem
 
@@ -56,7 +56,7 @@ def table_of(name: str, rows: Iterable[tuple]) -> DataFrame:
 
 
 def tidy(table: DataFrame) -> TidyTable:
-    rows = zip(*(table[column].tolist() for column in table.columns), strict=True)
+    rows = zip(*(column.tolist() for _, column in table.items()), strict=True)
     return TidyTable(tuple(map(str, table.columns)), list(rows))
 
 
@@ -81,11 +81,20 @@ class Diagnosis:
         return self.tables[name] if name in self.tables else table_of(name, ())
 
 
-def write_diagnosis(diagnosis: Diagnosis, path: str | Path) -> None:
+def _content(diagnosis: Diagnosis) -> dict[str, Any]:
     content = heading("diagnosis") | {"format_version": FORMAT_VERSION} | vars(diagnosis)
     tables = {name: table.to_dict("list") for name, table in diagnosis.tables.items()}
     del content["tables"]
-    write_json(Path(path), content | {"tables": tables})
+    return content | {"tables": tables}
+
+
+def diagnosis_bytes(diagnosis: Diagnosis) -> bytes:
+    return (json_text(_content(diagnosis)) + "\n").encode()
+
+
+def write_diagnosis(diagnosis: Diagnosis, path: str | Path) -> None:
+    """As JSON, which `vpa2box report` reads."""
+    write_json(Path(path), _content(diagnosis))
 
 
 def _is_kind(value: object, kind: type) -> bool:

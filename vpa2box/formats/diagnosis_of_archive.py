@@ -1,13 +1,16 @@
 """The same tables as `diagnosis_of_fit` gives, from an archived results file."""
 
 from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pandas import DataFrame
 
-from vpa2box.formats.diagnosis import table_of
-from vpa2box.formats.readers import OutputFile, Table
+from vpa2box.formats.diagnosis import Diagnosis, table_of
+from vpa2box.formats.readers import Kind, OutputFile, Table, read_output
 from vpa2box.formats.readers.tables import Label
+from vpa2box.model.errors import InputError, Location, Problem
 
 Cells = dict[tuple[Label, Label], float]
 
@@ -83,8 +86,7 @@ def _tags(table: Table) -> Iterator[tuple]:
 
 
 @np.errstate(all="ignore")
-def tables_of_archive(results: OutputFile) -> dict[str, DataFrame]:
-    """A results file has no intervals and no mixing rates."""
+def _tables(results: OutputFile) -> dict[str, DataFrame]:
     stocks = range(1, max(results.stock_count, 1) + 1)
 
     def named(name: str) -> list[Table]:
@@ -103,3 +105,48 @@ def tables_of_archive(results: OutputFile) -> dict[str, DataFrame]:
         "tag_fits": [row for table in named("tag fit") for row in _tags(table)],
     }
     return {name: table_of(name, own) for name, own in rows.items()}
+
+
+class Archive(NamedTuple):
+    """`run` has no checks yet. The numbers are from the head of the file."""
+
+    run: Diagnosis
+    with_constants: float
+    parameter_count: float
+    data_count: float
+
+
+def _measure(results: OutputFile, opening: str) -> float:
+    summary = results.table("summary")
+    label = next((label for label in summary.labels if str(label).startswith(opening)), None)
+    return np.nan if label is None else summary.value(label)
+
+
+def _archive(results: OutputFile) -> Archive:
+    if results.kind is not Kind.RESULTS:
+        raise InputError(f"this is a {results.kind.value} file; a report needs the results file")
+    tables = _tables(results)
+    if tables["by_age"].empty:
+        raise InputError("the table of fishing mortality is empty")
+    objective, penalty = _measure(results, "Total objective"), _measure(results, "Out of bounds")
+    warnings = {
+        "the objective is not finite": not np.isfinite(objective),
+        f"a parameter is out of bounds, with a penalty of {penalty:g}": penalty > 0,
+        "the file's last line is missing, so tables may be cut short": results.find("search") is None,
+    }
+    run = Diagnosis(
+        results.title, objective, None, tables, tuple(text for text, met in warnings.items() if met)
+    )
+    return Archive(
+        run, *(_measure(results, name) for name in ("(with", "Number of parameters", "Number of data"))
+    )
+
+
+def read_archive(path: str | Path) -> Archive:
+    """A results file has no intervals and no mixing rates, and does not say whether the search converged."""
+    results = read_output(path)
+    try:
+        return _archive(results)
+    except (InputError, ValueError) as error:
+        cause = str(error) if isinstance(error, InputError) else f"a table is damaged: {error}"
+        raise InputError(Problem(cause, Location(str(path)))) from error

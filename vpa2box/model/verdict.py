@@ -4,6 +4,9 @@ from typing import Literal, NamedTuple
 
 Status = Literal["ok", "flag", "note"]
 
+LIKELIHOOD_95 = 1.92  # half of the chi-square quantile on 1 degree of freedom
+JOINT_LIKELIHOOD_95 = 3.0  # the same on 2
+
 
 class Finding(NamedTuple):
     status: Status

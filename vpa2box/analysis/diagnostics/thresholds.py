@@ -5,12 +5,10 @@ from collections.abc import Iterable, Iterator
 from pandas import DataFrame
 
 from vpa2box.formats.diagnosis import Diagnosis
-from vpa2box.model.verdict import Finding, Status
+from vpa2box.model.verdict import JOINT_LIKELIHOOD_95, LIKELIHOOD_95, Finding, Status
 
-RHO_LIMITS = (-0.15, 0.20)  # the rule of thumb for long-lived stocks
-SAME_MINIMUM = 0.01
-LIKELIHOOD_95 = 1.92  # half of the chi-square quantile on 1 degree of freedom
-JOINT_LIKELIHOOD_95 = 3.0  # the same on 2
+_RHO_LIMITS = (-0.15, 0.20)  # the rule of thumb for long-lived stocks
+_SAME_MINIMUM = 0.01
 _SIGNIFICANT = 0.05
 _HIGHEST_RMSE = 0.3
 _INFLUENTIAL = 0.2
@@ -67,7 +65,7 @@ def _fit(run: Diagnosis) -> Iterator[Finding]:
 
 
 def _retrospective(run: Diagnosis) -> Iterator[Finding]:
-    low, high = RHO_LIMITS
+    low, high = _RHO_LIMITS
     names = {"spawning_biomass": "spawning biomass", "apical_f": "apical F"}
     for row in run["mohn_rho"].to_dict("records"):
         if row["quantity"] in names:
@@ -84,7 +82,7 @@ def _jitter(run: Diagnosis) -> Iterator[Finding]:
     starts = run["jitter"].drop_duplicates("start")
     if len(starts):
         changes = starts.loc[~starts["problem"].str.contains("collapsed"), "change"]
-        same, lower = int((changes.abs() <= SAME_MINIMUM).sum()), int((changes < -SAME_MINIMUM).sum())
+        same, lower = int((changes.abs() <= _SAME_MINIMUM).sum()), int((changes < -_SAME_MINIMUM).sum())
         better = (
             f"{lower} found a lower one, by up to {-changes.min():.2f}" if lower else "none found a lower one"
         )

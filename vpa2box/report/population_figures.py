@@ -1,0 +1,142 @@
+"""Figures of the estimated population."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from pandas import DataFrame
+
+from vpa2box.formats.diagnosis import Diagnosis
+from vpa2box.report.runs import TREND_LABELS, Runs, from_zero, stacked, stock_titles
+from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, line_style, panels, styled, year_axis
+
+_HIGHEST_LIMIT = 2.0  # times the highest estimate
+_LARGEST_BUBBLE = 300.0  # square points
+_RECENT_YEARS = 5
+
+
+@styled
+def trend_figure(runs: Runs) -> Figure:
+    titles, table = stock_titles(runs), stacked(runs, "by_year")
+    figure, grid = panels(len(TREND_LABELS) * len(titles))
+    lines = {}
+    for axes, (stock, quantity) in zip(grid, ((s, q) for s in titles for q in TREND_LABELS), strict=True):
+        own = table[table["stock"] == stock]
+        for order, label in enumerate(runs):
+            run = own[own["order"] == order]
+            (lines[label],) = axes.plot(run["year"], run[quantity], **line_style(order))
+            # The last recruitments can have limits that would flatten everything else.
+            upper = run[f"{quantity}_upper"].clip(upper=_HIGHEST_LIMIT * own[quantity].max())
+            axes.fill_between(
+                run["year"],
+                run[f"{quantity}_lower"],
+                upper,
+                color=lines[label].get_color(),
+                alpha=0.2,
+                linewidth=0,
+            )
+        from_zero(axes, TREND_LABELS[quantity])
+        if axes.get_ylim()[1] > (highest := _HIGHEST_LIMIT * own[quantity].max()) > 0:
+            axes.set_ylim(top=highest)
+        year_axis(axes)
+        axes.set_title(titles[stock])
+    legend(figure, lines if len(runs) > 1 else {})
+    return figure
+
+
+def _age_axis(axes: Axes) -> None:
+    axes.yaxis.set_major_locator(MaxNLocator(10, integer=True))
+    axes.set_ylabel("Age (years)")
+    year_axis(axes)
+
+
+def _by_year_and_age(table: DataFrame, stock: int, column: str) -> DataFrame:
+    return table[table["stock"] == stock].groupby(["year", "age"])[column].first().unstack()
+
+
+@styled
+def fishing_figure(run: Diagnosis) -> Figure:
+    """F by year and age, beside the selectivity of the last years."""
+    titles = stock_titles({"": run})
+    figure, grid = panels(2 * len(titles), columns=2, height=3.0)
+    for (stock, title), left, right in zip(titles.items(), grid[::2], grid[1::2], strict=True):
+        rates = _by_year_and_age(run["by_age"], stock, "fishing_mortality")
+        cells = left.pcolormesh(rates.index, rates.columns, rates.T, cmap=SEQUENTIAL, vmin=0, rasterized=True)
+        figure.colorbar(cells, ax=left, label="F (per year)")
+        _age_axis(left)
+        selectivity = rates.div(rates.max(axis=1), axis=0)
+        for order, (year, values) in enumerate(selectivity.iloc[::-1].head(_RECENT_YEARS).iterrows()):
+            right.plot(values, label=str(year), linewidth=1.1 if order else 2.2, **line_style(order))
+        right.plot(selectivity.mean(), color=GREY, linestyle="--", label="Mean of all years")
+        from_zero(right, "Selectivity (F / apical F)")
+        year_axis(right, "Age (years)")
+        left.set_title(title)
+        right.set_title(title)
+    legend(figure, columns=6)
+    return figure
+
+
+@styled
+def catch_figure(run: Diagnosis) -> Figure:
+    titles, table = stock_titles({"": run}), run["by_age"]
+    figure, grid = panels(len(titles), columns=2, height=3.6)
+    largest = table["catch"].max()
+    area = _LARGEST_BUBBLE / largest if largest > 0 else 0.0
+    look = {"color": COLOURS[0], "alpha": 0.5, "linewidths": 0}
+    for axes, (stock, title) in zip(grid, titles.items(), strict=True):
+        own = table[(table["stock"] == stock) & (table["catch"] > 0)]
+        axes.scatter(own["year"], own["age"], own["catch"] * area, **look)  # type: ignore[arg-type]
+        _age_axis(axes)
+        axes.set_title(title)
+    sizes = float(f"{largest:.1g}") / np.array([100, 10, 1]) if area else ()
+    legend(figure, {f"{size:,.10g} fish": grid[0].scatter([], [], size * area, **look) for size in sizes})  # type: ignore[arg-type]
+    return figure
+
+
+@styled
+def stock_recruit_figure(runs: Runs) -> Figure:
+    titles = stock_titles(runs)
+    figure, grid = panels(len(titles), columns=2, height=3.4)
+    entries = {}
+    for axes, (stock, title) in zip(grid, titles.items(), strict=True):
+        for order, (label, run) in enumerate(runs.items()):
+            own = run["by_year"][run["by_year"]["stock"] == stock].set_index("year")
+            parents = own["spawning_biomass"].shift(int(run["by_age"]["age"].min()))
+            pairs = own.assign(parents=parents).dropna(subset="parents")
+            colour = line_style(order)["color"]
+            if len(runs) > 1:
+                entries[label] = axes.scatter(pairs["parents"], pairs["recruitment"], 14, color=colour)
+            elif len(pairs):
+                axes.plot(pairs["parents"], pairs["recruitment"], color=GREY, linewidth=0.4, zorder=0)
+                points = axes.scatter(
+                    pairs["parents"], pairs["recruitment"], 18, pairs.index, cmap=SEQUENTIAL
+                )
+                figure.colorbar(points, ax=axes, label="Year of recruitment", ticks=MaxNLocator(integer=True))
+            curve = pairs.sort_values("parents")
+            axes.plot(curve["parents"], curve["expected_recruitment"], color=colour)
+        from_zero(axes, TREND_LABELS["recruitment"])
+        axes.set(xlim=(0, None), xlabel=TREND_LABELS["spawning_biomass"], title=title)
+        axes.xaxis.set(major_locator=MaxNLocator(4), major_formatter=FuncFormatter(lambda x, _: f"{x:,.10g}"))
+    legend(figure, entries)
+    return figure
+
+
+@styled
+def mixing_figure(run: Diagnosis) -> Figure:
+    """Numbers by area and by stock, and the mixing rates if they are known."""
+    table, titles = run["by_age"], stock_titles({"": run})
+    has_rates = bool(table["mixing"].notna().any())
+    figure, grid = panels(2 + has_rates)
+    entries = {}
+    for order, (stock, title) in enumerate(titles.items()):
+        own = table[table["stock"] == stock]
+        for axes, column in zip(grid, ("numbers_by_area", "numbers_by_stock"), strict=False):
+            (entries[title],) = axes.plot(own.groupby("year")[column].sum(min_count=1), **line_style(order))
+        if has_rates:
+            grid[2].plot(own.groupby("age")["mixing"].first(), marker="o", **line_style(order))
+    labels = ("Fish in the home area", "Fish of the stock", "Fraction that leaves")
+    for axes, label, along in zip(grid, labels, ("Year", "Year", "Age (years)"), strict=False):
+        from_zero(axes, label)
+        year_axis(axes, along)
+    legend(figure, entries)
+    return figure
