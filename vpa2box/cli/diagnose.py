@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         type=_profile,
         metavar="WHAT[=X,X...]",
-        help="M (multiples of it), F-ratio, or a parameter's number as `vpa2box check` lists it; may be repeated",
+        help="M (multiples of it), F-ratio, or a parameter's number from `vpa2box check`; repeatable",
     )
     add = parser.add_argument
     add(

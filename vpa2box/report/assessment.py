@@ -38,10 +38,10 @@ def _verdicts(runs: Runs) -> Blocks:
 
 def _trends(runs: Runs) -> Blocks:
     table = stacked(runs, "by_year")
-    limits = "Shading gives 95% intervals from the Hessian, cut off at twice the highest estimate."
+    limits = "Estimates with 95% intervals from the Hessian, cut off at twice the highest estimate."
     if table["spawning_biomass_upper"].isna().all():
-        limits = "There are no intervals: they need a fit with a usable Hessian."
-    caption = f"Spawning biomass, recruitment and apical F. {limits} Tonnes assume weights in kg and catches in fish."
+        limits = "Estimates, without intervals: those need a fit with a usable Hessian."
+    caption = f"{limits} Tonnes assume that weights are in kg and catches in fish."
     yield Chart("trends", caption, population_figures.trend_figure(runs))
     headings = {"year": "Year"}
     for name, label in TREND_LABELS.items():
@@ -55,7 +55,11 @@ def _indices(runs: Runs) -> Blocks:
     caption = "Fits to the indices. Bars are 95% limits from the first run's variances."
     yield from _overlaid(runs, "index_fits", "index-fits", fit_figures.index_fit_figure, caption)
     yield from _overlaid(
-        runs, "index_fits", "index-residuals", fit_figures.residual_figure, "Residuals by year."
+        runs,
+        "index_fits",
+        "index-residuals",
+        fit_figures.residual_figure,
+        "Observed less predicted, by year.",
     )
     yield from table_block(
         "Residuals by index. The runs test gives the chance of so few runs of one sign. Weights average 1.",
@@ -100,9 +104,7 @@ def _selectivity(runs: Runs) -> Blocks:
 
 
 def _catch(runs: Runs) -> Blocks:
-    caption = (
-        "Catch at age. A bubble's area is proportional to the number of fish; the oldest age is a plus group."
-    )
+    caption = "Catch at age, in proportion to each bubble's area. The oldest age is a plus group."
     yield from _for_each(runs, "by_age", "catch-at-age", population_figures.catch_figure, caption)
 
 
@@ -158,7 +160,7 @@ def _sensitivity(runs: Runs) -> Blocks:
 
 
 def _profiles(runs: Runs) -> Blocks:
-    caption = "Likelihood profiles by component, and what they do to spawning biomass. Upright lines mark the base fit."
+    caption = "Likelihood profiles by component, with spawning biomass. Upright lines mark the base fit."
     yield from _for_each(runs, "profiles", "profiles", diagnostic_figures.profile_figure, caption)
     caption = (
         "The objective over M and terminal F. The white line bounds the 95% region; the dot is the base fit."
@@ -174,7 +176,7 @@ def _mixing_and_tags(runs: Runs) -> Blocks:
     for run, suffix, opening in _having(runs, "stocks"):
         if len(run["stocks"]) > 1:
             yield Chart(f"mixing{suffix}", opening + caption, population_figures.mixing_figure(run))
-    caption = "Tag returns summed over cohorts (left), and each count, those at an experiment's end included (right)."
+    caption = "Tag returns summed over cohorts (left); every count, with those at the end (right)."
     yield from _for_each(runs, "tag_fits", "tag-fits", fit_figures.tag_figure, caption)
 
 

@@ -72,7 +72,9 @@ def residual_figure(runs: Runs) -> Figure:
             )
             axes.vlines(years, 0, own["residual"], color=colour, linewidth=0.8)
             (entries[label],) = axes.plot(years, own["residual"], "o", color=colour, markersize=2.5)
-        axes.set_ylabel("ln(observed / predicted)" if table["lognormal"].all() else "Observed - predicted")
+        axes.set_ylabel(
+            "Log residual" if table["lognormal"].all() else f"Residual ({table['units'].iloc[0]})"
+        )
     legend(figure, entries if len(runs) > 1 else {})
     return figure
 

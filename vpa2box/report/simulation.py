@@ -28,9 +28,10 @@ def _rmse_panel(axes: Axes, summary: DataFrame, years: int) -> None:
         style = {"color": GREY, "linewidth": 3} if deviation == "all" else line_style(order)
         label = "All" if deviation == "all" else f"{deviation} degrees"
         axes.plot(values[:-1], marker="o", markersize=3, label=label, **style)
-        axes.plot(len(values) - 1, values[-1], "s", color=style["color"])
+        axes.plot(len(values) - 0.5, values[-1], "s", color=style["color"])
     axes.set_xticks(
-        range(len(values)), [*(f"{sigma:g}" for sigma in penalties["sigma"]), "none", "fixed\nratios"]
+        [*range(len(values) - 1), len(values) - 0.5],
+        [*(f"{sigma:g}" for sigma in penalties["sigma"]), "none", "fixed\nratios"],
     )
     log_axis(axes)
     axes.set(xlabel="Sigma of the penalty", ylabel="RMSE of numbers (fish)")

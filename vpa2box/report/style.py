@@ -87,7 +87,8 @@ def log_axis(axes: Axes) -> None:
     """A logarithmic y axis with plain numbers. Call it after plotting."""
     axes.set_yscale("log")
     low, high = axes.get_ylim()
-    axes.yaxis.set_major_locator(LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5)))
+    decades = LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5))
+    axes.yaxis.set_major_locator(decades if high > 6 * low else MaxNLocator(5))
     axes.yaxis.set_major_formatter(FuncFormatter(_tick))
     axes.yaxis.set_minor_formatter(NullFormatter())
 

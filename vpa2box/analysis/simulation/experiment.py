@@ -24,13 +24,13 @@ from vpa2box.analysis.simulation.terminal_methods import FIXED_RATIOS, NO_PENALT
 from vpa2box.core.objective import evaluate
 from vpa2box.core.pack import pack
 from vpa2box.core.pack_indices import set_observed
+from vpa2box.core.packed import Model
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Array, Fit
-from vpa2box.search.gradient import Landscape, generator
+from vpa2box.search.gradient import generator, gradient_search
 
 _EXPERIMENT_STREAM = 2
 _DATA_SETS_PER_TASK = 10
-_TOLERANCE = 1e-6
 _CLASS_EDGES = (0, 5, 10, 15, 20, 25, 30, 40, 90)
 _METHOD = ["method", "sigma", "years"]
 _COLUMNS = [
@@ -51,7 +51,8 @@ class Design:
     fitted with fixed ratios, with no penalty, and with each of `sigmas` over each number of `years`.
 
     A step is the most that terminal selectivity (F over apical F) moves at any age or, if `absolute`,
-    the most that F itself moves. `index_sigma` is on the log scale.
+    the most that F itself moves. `index_sigma` is on the log scale. A penalised fit is the best of
+    `starts` descents, because its objective can have a minimum for each age that might be the apical one.
     """
 
     replicates: int = 100
@@ -60,11 +61,12 @@ class Design:
     years: Sequence[int] = (2, 3, 4, 5)
     index_sigma: float = 0.61
     absolute: bool = False
+    starts: int = 3
     seed: int = 1
 
     def __post_init__(self) -> None:
-        if self.replicates < 1 or not self.steps or min(self.steps) < 0:
-            raise InputError("the experiment needs at least one replicate, and steps that are not negative")
+        if min(self.replicates, self.starts) < 1 or not self.steps or min(self.steps) < 0:
+            raise InputError("the experiment needs a replicate, a start, and steps that are not negative")
         if min(self.index_sigma, *self.sigmas, 1) <= 0 or min(self.years, default=2) < 2:
             raise InputError("standard deviations must be positive, and a penalty must span 2 years or more")
 
@@ -78,7 +80,7 @@ class _Experiment:
     def __init__(self, base: Fit, design: Design) -> None:
         self._base, self._design = base, design
         self._assessment = surveyed_assessment(base, design.index_sigma)
-        truth = self._landscape(NO_PENALTY).model
+        truth = self._model(NO_PENALTY)
         evaluate(truth, truth.parameters.bounds["start"])
         population = truth.population
         self._numbers, self._present, self._fishing = (
@@ -89,9 +91,9 @@ class _Experiment:
         surveyed = np.vstack(list(self._present[:, :, ages].transpose(0, 2, 1)))
         self._indices = surveyed / surveyed.mean(axis=1, keepdims=True)
 
-    def _landscape(self, method: TerminalMethod) -> Landscape:
+    def _model(self, method: TerminalMethod) -> Model:
         assessment = with_method(self._assessment, self._base, method)
-        return Landscape(pack(assessment, self._base.corrections, exact=True))
+        return pack(assessment, self._base.corrections, exact=True)
 
     def _draw(self, step: int, replicate: int) -> tuple[tuple, Array, Array]:
         """A data set's labels, terminal catches (stock x age) and indices (index x year)."""
@@ -106,16 +108,15 @@ class _Experiment:
     def rows(self, cases: Sequence[tuple[int, int]]) -> Iterator[tuple]:
         data_sets = [self._draw(*case) for case in cases]
         for method in self._design.methods:
-            landscape = self._landscape(method)
+            model, starts = self._model(method), self._design.starts if method.years else 1
             for labels, catch, indices in data_sets:
-                yield *labels, *method, *self._errors(landscape, catch, indices)
+                yield *labels, *method, *self._errors(model, starts, catch, indices)
 
-    def _errors(self, landscape: Landscape, catch: Array, indices: Array) -> tuple[float, float, bool]:
-        model = landscape.model
+    def _errors(self, model: Model, starts: int, catch: Array, indices: Array) -> tuple[float, float, bool]:
         model.population.catch[: len(catch), :, self._numbers.shape[1] - 1] = catch
         set_observed(model.indices, indices)
-        found = landscape.descend(model.parameters.bounds["start"], None, _TOLERANCE)
-        evaluate(model, found.point)
+        found = gradient_search(model, model.parameters.bounds["start"].copy(), self._design.seed, starts)
+        evaluate(model, found.estimates)
         numbers = by_year(model, model.population.numbers)
         with np.errstate(all="ignore"):
             errors = numbers - self._numbers, np.log(numbers / self._numbers)
