@@ -83,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N,N...",
         help="that the penalty spans (2,3,4,5)",
     )
-    add("--starts", type=positive_integer, metavar="N", help="descents for each penalised fit (3)")
+    add("--starts", type=positive_integer, metavar="N", help="descents for each penalised fit (2)")
     add("--index-sigma", type=_sigma, metavar="X", help="log-scale noise of its indices (0.61)")
 
     add = parser.add_argument

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-import pandas as pd
 from matplotlib.figure import Figure
 
 from vpa2box.analysis.diagnostics import verdict
@@ -131,10 +130,10 @@ def _retrospective(runs: Runs) -> Blocks:
                 caption,
                 diagnostic_figures.peels_by_age_figure(run, stock, ages),
             )
-    table: pd.DataFrame = stacked(runs, "mohn_rho")
+    table = stacked(runs, "mohn_rho")
     yield from table_block(
-        "Mohn's rho is the mean relative difference in each peel's last year. Walter and Porch's sums run over "
-        "every peel and every year from the deepest peel's last.",
+        "Mohn's rho is the mean relative difference in each peel's last year. Walter and Porch's sums "
+        "run over every peel and every year from the deepest peel's last.",
         table.assign(quantity=table["quantity"].map(quantity_label)).round(3),
         {
             "quantity": "Quantity",

@@ -27,10 +27,12 @@ from vpa2box.core.pack_indices import set_observed
 from vpa2box.core.packed import Model
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Array, Fit
-from vpa2box.search.gradient import generator, gradient_search
+from vpa2box.search.gradient import Landscape, generator
+from vpa2box.search.quasi_newton import Minimum
 
-_EXPERIMENT_STREAM = 2
+_DATA_STREAM, _SEARCH_STREAM = 2, 4
 _DATA_SETS_PER_TASK = 10
+_TOLERANCE, _SPREAD = 1e-5, 1.0
 _CLASS_EDGES = (0, 5, 10, 15, 20, 25, 30, 40, 90)
 _METHOD = ["method", "sigma", "years"]
 _COLUMNS = [
@@ -61,7 +63,7 @@ class Design:
     years: Sequence[int] = (2, 3, 4, 5)
     index_sigma: float = 0.61
     absolute: bool = False
-    starts: int = 3
+    starts: int = 2
     seed: int = 1
 
     def __post_init__(self) -> None:
@@ -74,6 +76,15 @@ class Design:
     def methods(self) -> list[TerminalMethod]:
         grid = itertools.product(sorted(set(self.years)), sorted(set(self.sigmas)))
         return [FIXED_RATIOS, NO_PENALTY, *(TerminalMethod("penalty", sigma, years) for years, sigma in grid)]
+
+
+def _lowest(landscape: Landscape, starts: int, random: np.random.Generator) -> Minimum:
+    """Quicker than the full search, whose last digits an RMSE does not need."""
+    best = landscape.descend(landscape.model.parameters.bounds["start"], None, _TOLERANCE)
+    for _ in range(starts - 1):
+        found = landscape.descend(landscape.jitter(best.point, random, _SPREAD), None, _TOLERANCE)
+        best = found if found.value < best.value else best
+    return best
 
 
 class _Experiment:
@@ -98,7 +109,7 @@ class _Experiment:
     def _draw(self, step: int, replicate: int) -> tuple[tuple, Array, Array]:
         """A data set's labels, terminal catches (stock x age) and indices (index x year)."""
         design = self._design
-        random = generator(design.seed, _EXPERIMENT_STREAM, step, replicate)
+        random = generator(design.seed, _DATA_STREAM, step, replicate)
         fishing = perturbed_f(self._fishing[:, -1], design.steps[step], design.absolute, random)
         angles = (angle_between(fishing, self._fishing[:, year]).mean() for year in (-1, -2))
         indices = self._indices * np.exp(design.index_sigma * random.standard_normal(self._indices.shape))
@@ -109,14 +120,16 @@ class _Experiment:
         data_sets = [self._draw(*case) for case in cases]
         for method in self._design.methods:
             model, starts = self._model(method), self._design.starts if method.years else 1
-            for labels, catch, indices in data_sets:
-                yield *labels, *method, *self._errors(model, starts, catch, indices)
+            for case, (labels, catch, indices) in zip(cases, data_sets, strict=True):
+                yield *labels, *method, *self._errors(model, starts, case, catch, indices)
 
-    def _errors(self, model: Model, starts: int, catch: Array, indices: Array) -> tuple[float, float, bool]:
+    def _errors(
+        self, model: Model, starts: int, keys: tuple[int, int], catch: Array, indices: Array
+    ) -> tuple[float, float, bool]:
         model.population.catch[: len(catch), :, self._numbers.shape[1] - 1] = catch
         set_observed(model.indices, indices)
-        found = gradient_search(model, model.parameters.bounds["start"].copy(), self._design.seed, starts)
-        evaluate(model, found.estimates)
+        found = _lowest(Landscape(model), starts, generator(self._design.seed, _SEARCH_STREAM, *keys))
+        evaluate(model, found.point)
         numbers = by_year(model, model.population.numbers)
         with np.errstate(all="ignore"):
             errors = numbers - self._numbers, np.log(numbers / self._numbers)
