@@ -112,7 +112,7 @@ def test_an_index_that_says_nothing_of_the_last_year_is_not_trusted():
 
 
 def test_the_ageing_matrix_is_normal_about_the_true_age():
-    matrix = ageing_matrix(range(1, 31), 3.0)
+    matrix = ageing_matrix(range(1, 31), 3.0, (5, 10))
     np.testing.assert_allclose(matrix.sum(axis=1), 1)
     np.testing.assert_array_equal(matrix[:4], np.eye(30)[:4])
     assert matrix[4, 4] == pytest.approx(0.682689, abs=1e-6)  # within one standard deviation of 0.5
@@ -135,7 +135,7 @@ def collies():
 
 
 def test_symmetric_ageing_error_barely_biases_terminal_f(collies):
-    trials = collies.with_ageing_error({sd: ageing_matrix(range(1, 31), sd) for sd in (0, 2, 5)})
+    trials = collies.with_ageing_error({sd: ageing_matrix(range(1, 31), sd, (5, 10)) for sd in (0, 2, 5)})
     assert trials[0].terminal_f == pytest.approx(0.46, rel=1e-4)
     assert trials[0].catchability == pytest.approx([1, 1, 1], rel=1e-4)
     assert all(0.005 < abs(trials[sd].terminal_f / 0.46 - 1) < 0.05 for sd in (2, 5))

@@ -104,7 +104,8 @@ def test_what_is_assumed_for_want_of_age_data_is_named():
     data = without_ages(without_ages(fleet_data(FISHERY), 2), 0, slice(18, None))
     notes = catchem_model(data, Catchem(), []).layout.notes
     assert notes == [
-        "Purse seine has no age data in the block from 2008, which takes the selectivity of the block from 1990",
+        "Purse seine has no age data in the block from 2008, which takes the selectivity of the "
+        "block from 1990",
         "Rod and reel has no age data, so it is taken to select all ages equally",
     ]
 

@@ -121,3 +121,6 @@ def test_all_three_converge_on_real_assessments(case):
     # On bluefin, CAGEAN's stock is unbounded until the oldest ages share a selectivity.
     held_flat = [any("held flat" in warning for warning in own.warnings) for own in result.alternatives]
     assert held_flat == [False, case.startswith("bft"), False]
+    catchem = "\n".join(result.alternatives[2].warnings)
+    assert "they outweigh the indices" in catchem
+    assert ("F on the plus group averages" in catchem) == case.startswith("bft")

@@ -35,7 +35,7 @@ def test_the_example_lays_all_three_over_the_vpa(example, capsys):
     ]
     assert "the effort of Purse seine is left out" in printed.err
 
-    by_year = pd.read_csv("out/crosscheck_by_year.csv").set_index(["model", "year"])
+    by_year = pd.read_csv("out/stock-crosscheck-by_year.csv").set_index(["model", "year"])
     truth = pd.read_csv("truth.csv").set_index("year")
     catchem, vpa = by_year.loc["CATCHEM"], by_year.loc["VPA"]
     assert (catchem.index[0], vpa.index[0]) == (1990, 2000)
@@ -43,17 +43,17 @@ def test_the_example_lays_all_three_over_the_vpa(example, capsys):
     np.testing.assert_allclose(catchem.recruitment_over_vpa, catchem.recruitment / vpa.recruitment)
     assert (by_year.loc["CAGEAN"].eval("spawning_biomass_lower < spawning_biomass_upper")).all()
 
-    page = (example / "out" / "crosscheck.html").read_text("utf-8")
+    page = (example / "out" / "stock-crosscheck.html").read_text("utf-8")
     assert "times the VPA&#39;s in 2019" in page
     assert "=&lt;script&gt;" in page
     assert "=<script>" not in page
-    assert "'=<script>$x^$" in set(pd.read_csv("out/crosscheck_fits.csv").name)
+    assert "'=<script>$x^$" in set(pd.read_csv("out/stock-crosscheck-fits.csv").name)
 
 
 def test_a_fleet_file_runs_on_its_own(example, capsys):
     assert main(["crosscheck", "fleets.toml", "--model", "catchem", "--quiet"]) == 0
     assert capsys.readouterr() == ("", "")
-    assert set(pd.read_csv("crosscheck_by_age.csv").model) == {"CATCHEM"}
+    assert set(pd.read_csv("fleets-crosscheck-by_age.csv").model) == {"CATCHEM"}
 
 
 def test_a_fleet_file_with_other_biology_is_flagged(example, capsys):
@@ -86,9 +86,51 @@ def test_bad_requests_write_nothing(example, capsys, words, message):
 def test_an_input_error_does_not_wait_for_numba(example):
     code = (
         "import sys; from vpa2box.cli.main import main;"
-        "print(main(['crosscheck', 'stock.ctl', '--fleets', 'fleets.toml', '--flat-from', '99']), 'numba' in sys.modules)"
+        "print(main('crosscheck stock.ctl --fleets fleets.toml --flat-from 99'.split()));"
+        "print('numba' in sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split() == [
         "2",
         "False",
     ]
+
+
+def test_simulate_runs_collies_experiments(run_folder, capsys):
+    folder = run_folder(EXAMPLES / "collie")
+    (folder / "older.csv").write_text(
+        "true_age,estimated_age,proportion\n"
+        + "".join(f"{a},{a},0.7\n{a},{a + 1},0.3\n" for a in range(1, 30))
+    )
+    assert (
+        main(
+            [
+                "simulate",
+                "stock.ctl",
+                "--ageing-error",
+                "older.csv",
+                "--index-error",
+                "--estimate-m",
+                "--replicates",
+                "5",
+            ]
+        )
+        == 0
+    )
+    assert "between the estimates of M and terminal F" in capsys.readouterr().out
+    assert abs(pd.read_csv("stock-simulation-ageing_error.csv").terminal_f.item() / 0.46 - 1) > 0.02
+    assert pd.read_csv("stock-simulation-index_error.csv").mean_m.nunique() == 5
+    assert "<h2>Index error</h2>" in (folder / "stock-simulation.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--index-error 0", "must be above 0"),
+        ("--estimate-m", "goes with --index-error"),
+        ("--ageing-error --ageing-ages 8 12", "does not suit data that end at age 8"),
+        ("--ageing-error truth.csv", "truth.csv: expected the columns true_age"),
+    ],
+)
+def test_simulate_refuses_experiments_that_cannot_run(example, capsys, words, message):
+    assert main(["simulate", "stock.ctl", *words.split()]) == 2
+    assert message in capsys.readouterr().err

@@ -1,6 +1,7 @@
 """CATCHEM (Porch and Turner, appendix): the forward model fitted to total catches, indices and ages."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from vpa2box.alternatives.predictions import Sighting, index_sighting
 from vpa2box.alternatives.terms import CatchCompositions, Lognormal, SurveyComposition, Term, TotalCatches
 from vpa2box.model.crosscheck import Catchem, Estimate
 from vpa2box.model.fleets import FleetData
+
+_OVERDISPERSED = 3.0
 
 
 def _total_catches(data: FleetData, settings: Catchem) -> TotalCatches:
@@ -59,7 +62,19 @@ def catchem_model(data: FleetData, settings: Catchem, notes: list[str]) -> Forwa
     return ForwardModel(data, layout, terms)
 
 
+def _overdispersion(data: FleetData, estimate: Estimate) -> Iterator[str]:
+    """The deviance of true multinomial samples is about their number of free proportions."""
+    free = sum(int((fleet.composition > 0).sum() - fleet.aged.sum()) for fleet in data.fleets)
+    factor = 2 * estimate.measures["age compositions"] / max(free, 1)
+    if factor > _OVERDISPERSED:
+        yield (
+            f"the age samples vary {factor:.0f} times more than their sizes imply, so they outweigh the "
+            "indices; compare a fit with a lower cap on the sample size"
+        )
+
+
 def fit_catchem(data: FleetData, settings: Catchem) -> Estimate:
     notes: list[str] = []
     model = catchem_model(data, settings, notes)
-    return forward_estimate("CATCHEM", model, search(model), notes)
+    estimate = forward_estimate("CATCHEM", model, search(model), notes)
+    return replace(estimate, warnings=(*estimate.warnings, *_overdispersion(data, estimate)))

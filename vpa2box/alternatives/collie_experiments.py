@@ -5,7 +5,7 @@ indices. CAL knows the partial recruitment, and weights the indices equally.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,12 +21,10 @@ from vpa2box.analysis.resampling import draw
 from vpa2box.model.crosscheck import require_one_stock
 from vpa2box.model.data import AgeRow, Index, Stock
 from vpa2box.model.defects import ALL_CORRECTIONS
-from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Array, Fit
 from vpa2box.model.options import CatchDistribution, Selectivity
 from vpa2box.search.gradient import generator
 
-COLLIE_AGES = (5, 10)
 _CATCH_METHODS = (Selectivity.PARTIAL_CATCHES, Selectivity.PARTIAL_CATCHES_CONSTANT)
 
 
@@ -43,7 +41,7 @@ class Trial(NamedTuple):
     at_limit: bool
 
 
-def ageing_matrix(ages: range, largest_sd: float, ramp: tuple[int, int] = COLLIE_AGES) -> Array:
+def ageing_matrix(ages: range, largest_sd: float, ramp: Sequence[int]) -> Array:
     """True age x estimated age, normal about the true age. The standard deviation, in years, is 0
     before the first age of `ramp` and rises evenly to `largest_sd` at the second. The youngest and
     oldest ages take the tails."""
@@ -78,7 +76,7 @@ class KnownStock:
         self._vpa = VpaData(fit)
         self._recursion = Recursion(self._vpa, None)
         self.notes = tuple(self._vpa.notes)
-        self.index_names = tuple(own.index.name for own in self._vpa.indices)
+        self.index_numbers = tuple(own.number + 1 for own in self._vpa.indices)
         self.terminal_f = float(fit.stocks[0].apical_f[-1])
         self.mean_m = float(self._recursion.natural_mortality.mean())
         self._indices = self._recursion.abundance(self.terminal_f)
@@ -119,8 +117,6 @@ class KnownStock:
         self, sigma: float, count: int, seed: int, estimate_m: bool = False, progress: Progress | None = None
     ) -> list[Trial]:
         """Correct catches, and indices times exp(w - sigma^2 / 2), where w is normal (eq. 3)."""
-        if not 0 < sigma <= 3:
-            raise InputError(f"the index error must be above 0 and at most 3, not {sigma:g}")
         tuner, cv, trials = Tuner(self._recursion), math.sqrt(math.expm1(sigma**2)), []
         for number in range(count):
             ones, random = np.ones(self._indices.size), generator(seed, number)

@@ -17,6 +17,7 @@ from vpa2box.model.validation.finding import spans
 _VAGUE = 1.0  # a standard error on the log scale: the 95% limits are a factor of 50 apart
 _OTHER_MINIMUM = 0.01
 _CATCH_MISFIT = 0.25
+_PLUS_GROUP_FACTOR = 2.0
 _PLAUSIBLE_F = (0.001, 5.0)
 
 
@@ -62,6 +63,16 @@ def _warnings(model: ForwardModel, solutions: Sequence[Solution], log_errors: Ar
         yield "F is near 0: the data set no upper limit to the size of the stock"
     if extreme := data.years_where(apical_f >= _PLAUSIBLE_F[1]):
         yield f"F is above {_PLAUSIBLE_F[1]:g} in {spans(extreme)}"
+
+
+def _plus_group_warnings(data: FleetData, fishing: Array) -> Iterator[str]:
+    """Selectivity there trades off against the number of old fish, which are much of the spawners."""
+    young, old = fishing[:, -2:].sum(axis=0)
+    if young > 0 and not 1 / _PLUS_GROUP_FACTOR < old / young < _PLUS_GROUP_FACTOR:
+        yield (
+            f"F on the plus group averages {old / young:.2g} times that on age {data.ages[-2]}, and spawning "
+            f"biomass rests on that; compare a fit with selectivity flat from age {data.ages[-2]}"
+        )
 
 
 def _catch_warnings(data: FleetData, catches: Sequence[SeriesFit], population: Population) -> Iterator[str]:
@@ -120,5 +131,9 @@ def forward_estimate(
         series=(*_series(model, population), *catches),
         selectivities=tuple(_selectivities(data, population)),
         notes=(*data.notes, *model.layout.notes, *notes),
-        warnings=(*_warnings(model, solutions, errors), *_catch_warnings(data, catches, population)),
+        warnings=(
+            *_warnings(model, solutions, errors),
+            *_plus_group_warnings(data, population.fishing),
+            *_catch_warnings(data, catches, population),
+        ),
     )

@@ -5,10 +5,18 @@ from contextlib import closing
 from dataclasses import fields
 from pathlib import Path
 
-from vpa2box.cli.common import ProgressBar, add_executor_flags, add_model_flags, announce_compilation, warn
-from vpa2box.cli.pro2box import output_folder
+from vpa2box.cli.analysis_common import (
+    add_output_flags,
+    base_fit,
+    check_folder,
+    load,
+    numbers,
+    report_written,
+    write_page,
+)
+from vpa2box.cli.common import ProgressBar, add_executor_flags, add_model_flags, warn
+from vpa2box.formats.csv_text import csv_bytes
 from vpa2box.formats.fleets import read_fleets
-from vpa2box.formats.input_set import load_beside
 from vpa2box.formats.outputs import Outputs
 from vpa2box.model.crosscheck import WEIGHTINGS, Cagean, Cal, Catchem, Crosscheck, Settings, check_request
 from vpa2box.model.errors import FitError, InputError
@@ -23,10 +31,6 @@ def _models(text: str) -> list[str]:
     return names
 
 
-def number_list(text: str) -> tuple[float, ...]:
-    return tuple(map(float, text.split(",")))
-
-
 def year_list(text: str) -> tuple[int, ...]:
     return () if text == "none" else tuple(map(int, text.split(",")))
 
@@ -37,13 +41,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("control", metavar="CONTROL", help="a VPA-2BOX control file, or a fleet file (.toml) on its own")
     add("--model", type=_models, nargs="+", action="extend", help="cal, cagean, catchem or several (all)")
     add("--fleets", type=Path, metavar="TOML", help="fit CAGEAN and CATCHEM to this fleet file")
-    add("--out", type=Path, metavar="DIR", help="where to write (the current folder)")
-    add("--quiet", action="store_true", help="print only warnings and errors")
+    add_output_flags(parser, with_figures=True)
     add_model_flags(parser, default_search="gradient")
     add_executor_flags(parser)
 
     add = parser.add_argument_group("CAL").add_argument
-    add("--partial-recruitment", type=number_list, metavar="P,P...", help="by age (the VPA's last year)")
+    add("--partial-recruitment", type=numbers, metavar="P,P...", help="by age (the VPA's last year)")
     add("--weighting", choices=WEIGHTINGS, help="of the indices (variance)")
     add("--estimate-m", action="store_true", default=None, help="estimate a factor on M")
     add("--estimate-exponent", action="store_true", default=None, help="estimate b in index = q N^b")
@@ -87,20 +90,19 @@ def run(arguments: argparse.Namespace) -> int:
     alone = arguments.control.lower().endswith(".toml")
     if alone and arguments.fleets:
         raise InputError("give one fleet file: --fleets goes with a control file")
-    folder, models = output_folder(arguments.out), _settings(arguments, has_vpa=not alone)
-    inputs = None if alone else load_beside(arguments.control)
-    warn(inputs.warnings if inputs else ())
+    check_folder(arguments.out)
+    models = _settings(arguments, has_vpa=not alone)
+    inputs = None if alone else load(arguments.control)
     fleet_path = Path(arguments.control) if alone else arguments.fleets
     fleets, fleet_paths = read_fleets(fleet_path) if fleet_path else (None, ())
     check_request(inputs.assessment if inputs else None, models, fleets)
 
     from vpa2box.alternatives import crosscheck
     from vpa2box.analysis.executor import open_executor
-    from vpa2box.analysis.fit import fit
-    from vpa2box.report.crosscheck import PAGE, write_crosscheck_report
+    from vpa2box.report.crosscheck import crosscheck_sections
+    from vpa2box.report.crosscheck_tables import aligned, crosscheck_tables, summary
 
-    announce_compilation(arguments.quiet or alone)
-    vpa = fit(inputs.assessment, search=arguments.search, corrected=arguments.corrected) if inputs else None
+    vpa = base_fit(inputs, arguments, arguments.search) if inputs else None
     with (
         open_executor(arguments.jobs, arguments.scheduler) as executor,
         closing(ProgressBar(arguments.quiet)) as bar,
@@ -108,20 +110,19 @@ def run(arguments: argparse.Namespace) -> int:
         result = crosscheck(vpa, models, fleets=fleets, executor=executor, progress=bar)
     if not result.alternatives:
         raise FitError("; ".join(result.failures))
-    with Outputs(folder, (*(inputs.paths if inputs else ()), *fleet_paths)) as outputs:
-        write_crosscheck_report(result, outputs)
+    read = (*(inputs.paths if inputs else ()), *fleet_paths)
+    name = f"{read[0].stem}-crosscheck"
+    with Outputs(arguments.out, read, flatten=True) as outputs:
+        write_page(
+            outputs, name, f"Crosscheck: {result.title}", crosscheck_sections(result), arguments.figures
+        )
+        for key, table in crosscheck_tables(result).items():
+            outputs.write(f"{name}-{key}.csv", csv_bytes(table))
     if not arguments.quiet:
-        _print_summary(result)
-        print(f"Wrote {outputs.path(PAGE)} and its tables", flush=True)
-    warn(f"{path} was an input; it is kept as {backup}" for path, backup in outputs.backups)
+        print(*aligned(summary(result)), sep="\n", flush=True)
+    report_written(outputs, arguments.quiet)
     _print_remarks(result, arguments.quiet)
     return 0 if not result.failures and all(own.converged for own in result.alternatives) else 1
-
-
-def _print_summary(result: Crosscheck) -> None:
-    from vpa2box.report.crosscheck_tables import aligned, summary
-
-    print(*aligned(summary(result)), sep="\n")
 
 
 def _print_remarks(result: Crosscheck, quiet: bool) -> None:

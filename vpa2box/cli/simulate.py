@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from vpa2box.cli import simulate_collie
 from vpa2box.cli.analysis_common import (
     add_output_flags,
     base_fit,
@@ -96,6 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--peels", type=positive_integer, default=5, metavar="N", help="for --methods (default: 5)")
     add("--seed", type=int, default=1, metavar="N", help="of the simulated data (default: 1)")
     add("--corrected", action="store_true", help="correct the original's known defects")
+    simulate_collie.add_arguments(parser)
     add_output_flags(parser, with_figures=True)
     add_executor_flags(parser)
 
@@ -144,13 +146,20 @@ def _methods(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Resu
     return Result(methods_section(table), {"methods": table}, lines)
 
 
-_TESTS = {"experiment": _experiment, "self_test": _self_test, "methods": _methods}
+_TESTS: dict[str, Callable[..., simulate_collie.Outcome]] = {
+    "experiment": _experiment,
+    "self_test": _self_test,
+    "methods": _methods,
+    "ageing_error": simulate_collie.ageing_error,
+    "index_error": simulate_collie.index_error,
+}
 _BY_DEFAULT = ("experiment", "self_test", "methods")
 
 
 def run(arguments: argparse.Namespace) -> int:
     check_folder(arguments.out)
     inputs = load(arguments.control)
+    simulate_collie.check(inputs.assessment, arguments)
     chosen = [name for name in _TESTS if getattr(arguments, name)] or _BY_DEFAULT
     check_refits(inputs, arguments.peels if "methods" in chosen else 0)
 
@@ -164,7 +173,7 @@ def run(arguments: argparse.Namespace) -> int:
         base = base_fit(inputs, arguments)
         warn(base.warnings)
         for test in chosen:
-            results.append(_TESTS[test](base, arguments, executor=executor, progress=bar))
+            results.append(Result(*_TESTS[test](base, arguments, executor=executor, progress=bar)))
             bar.close()
             # Written after each test, so that a later one cannot cost this one's results.
             with Outputs(arguments.out, inputs.paths, flatten=True) as outputs:

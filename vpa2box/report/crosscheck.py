@@ -2,20 +2,18 @@
 
 from collections.abc import Iterator
 
-from vpa2box.formats.csv_text import TidyTable, csv_bytes
-from vpa2box.formats.outputs import Outputs
+from vpa2box.formats.csv_text import TidyTable
 from vpa2box.model.crosscheck import QUANTITIES, Crosscheck, Estimate
 from vpa2box.report import crosscheck_figures as figures
-from vpa2box.report.crosscheck_tables import crosscheck_tables, difference, summary
-from vpa2box.report.page import Block, Chart, Section, Table, Verdict, page_html
+from vpa2box.report.crosscheck_tables import difference, summary
+from vpa2box.report.page import Block, Chart, Section, Table, Verdict
 
-PAGE = "crosscheck.html"
 _MOST_PANELS = 40
 _SERIES = {"index": "Index", "effort": "Effort", "pseudo-effort": "Pseudo-effort", "catch": "Total catch"}
 _METHODS = {
-    "CAL": "A VPA with a given partial recruitment, tuned by least squares over one terminal F (Collie 1988).",
-    "CAGEAN": "A forward model with separable F, fitted to the catch at age and to effort (Collie 1988).",
-    "CATCHEM": "A forward model by fleet, fitted to total catches, indices and age samples (Porch and Turner).",
+    "CAL": "A VPA with a given partial recruitment, tuned by least squares over one terminal F (Collie).",
+    "CAGEAN": "A forward model with separable F, fitted to the catch at age and to effort (Collie).",
+    "CATCHEM": "A forward model by fleet, fitted to catches, indices and age samples (Porch and Turner).",
 }
 
 
@@ -31,14 +29,16 @@ def _findings(result: Crosscheck) -> Iterator[tuple[str, str, str]]:
 def _trends(result: Crosscheck) -> Iterator[Block]:
     sources = {"VPA": "the VPA's from its Hessian", "CAGEAN": "CAGEAN's from its bootstrap"}
     bands = " and ".join(sources[own.model] for own in result.estimates if own.intervals)
-    caption = "Each model's estimates." + (f" The bands are 95% intervals, {bands}." if bands else "")
-    yield Chart("crosscheck-trends", caption, figures.trends(result))
+    caption = "Each model's estimates. Tonnes assume weights in kg." + (
+        f" The bands are 95% intervals, {bands}." if bands else ""
+    )
+    yield Chart("trends", caption, figures.trends(result))
     if result.vpa and result.alternatives:
         caption = "As ratios to the VPA's, on a log scale that stops at a factor of 10."
-        yield Chart("crosscheck-ratios", caption, figures.ratios(result, result.vpa))
+        yield Chart("ratios", caption, figures.ratios(result, result.vpa))
     numbers = figures.by_age(result, "numbers", "Fish")
-    yield Chart("crosscheck-numbers", "Numbers at the start of the year.", numbers)
-    yield Chart("crosscheck-f", "F at age.", figures.by_age(result, "fishing_mortality", "F (per year)"))
+    yield Chart("numbers", "Numbers at the start of the year.", numbers)
+    yield Chart("f", "F at age.", figures.by_age(result, "fishing_mortality", "F (per year)"))
 
 
 def _screening(own: Estimate) -> Table:
@@ -61,7 +61,7 @@ def _model(own: Estimate) -> Iterator[Block]:
     )
     if own.screening:
         yield _screening(own)
-    stem = f"crosscheck-{own.model.lower()}"
+    stem = f"{own.model.lower()}"
     for kind, label in _SERIES.items():
         if series := [fit for fit in own.series if fit.kind == kind]:
             more = f" The first {_MOST_PANELS} are shown." if series[_MOST_PANELS:] else ""
@@ -91,10 +91,3 @@ def crosscheck_sections(result: Crosscheck) -> list[Section]:
         *(Section(own.model, list(_model(own))) for own in result.alternatives),
         Section("By year", list(_yearly(result))),
     ]
-
-
-def write_crosscheck_report(result: Crosscheck, outputs: Outputs) -> None:
-    """Stage the page and its CSV tables."""
-    for name, table in crosscheck_tables(result).items():
-        outputs.write(f"crosscheck_{name}.csv", csv_bytes(table))
-    outputs.write(PAGE, page_html(f"Crosscheck: {result.title}", crosscheck_sections(result)))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from vpa2box.model.crosscheck import QUANTITIES, Crosscheck, Estimate, SeriesFit
 from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, log_axis, panels, styled, year_axis
 
-_LABELS = ("Spawning biomass (t, if weights are in kg)", "Recruits (fish)", "Apical F (per year)")
+_LABELS = ("Spawning biomass (t)", "Recruits (fish)", "Apical F (per year)")
 _LINES = {
     "VPA": ("black", "-"),
     "CAL": (COLOURS[0], "--"),
@@ -79,7 +79,7 @@ def by_age(result: Crosscheck, quantity: str, label: str) -> Figure:
     """With many ages, an even spread of them that includes the first and the plus group."""
     ages = result.estimates[0].ages
     shown = np.unique(np.linspace(0, len(ages) - 1, _MOST_AGE_PANELS).round().astype(int))
-    figure, grid = panels(len(shown), columns=3 if len(shown) in (5, 6, 9) else 4, height=1.9)
+    figure, grid = panels(len(shown), height=1.9)
     for axes, a in zip(grid, shown, strict=True):
         values = [getattr(own, quantity)[:, a] for own in result.estimates]
         for own, column in zip(result.estimates, values, strict=True):
@@ -97,7 +97,7 @@ def _title(name: str) -> str:
 
 @styled
 def series_fits(own: Estimate, series: Sequence[SeriesFit], label: str) -> Figure:
-    figure, grid = panels(len(series), columns=3 if len(series) <= 9 else 4, height=1.9)
+    figure, grid = panels(len(series), height=1.9)
     for axes, fit in zip(grid, series, strict=True):
         mean, predicted = (
             np.nanmean(fit.observed[fit.predicted > 0]),
@@ -112,7 +112,7 @@ def series_fits(own: Estimate, series: Sequence[SeriesFit], label: str) -> Figur
             label="Observed",
         )
         axes.plot(own.years, predicted / mean, marker=".", markersize=2, **_line(own))
-        axes.set(title=_title(fit.name), ylim=(0, None))
+        axes.set(title=_title(fit.name), ylim=(0, 1.05 * axes.get_ylim()[1]))
         year_axis(axes, "")
     figure.supylabel(f"{label} / its mean", fontsize="medium")
     legend(figure)
@@ -122,7 +122,7 @@ def series_fits(own: Estimate, series: Sequence[SeriesFit], label: str) -> Figur
 @styled
 def selectivities(own: Estimate) -> Figure:
     fleets = [(name, list(blocks)) for name, blocks in groupby(own.selectivities, lambda block: block.fleet)]
-    figure, grid = panels(len(fleets), columns=3 if len(fleets) <= 9 else 4, height=2.1)
+    figure, grid = panels(len(fleets), height=2.1)
     for axes, (name, blocks) in zip(grid, fleets, strict=True):
         for shade, block in zip(np.linspace(0, 0.85, len(blocks)), blocks, strict=True):
             axes.plot(own.ages, block.values, color=colormaps[SEQUENTIAL](shade))

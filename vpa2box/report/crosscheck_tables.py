@@ -9,6 +9,7 @@ from vpa2box.formats.csv_text import Cell, TidyTable
 from vpa2box.model.crosscheck import QUANTITIES, Crosscheck, Estimate
 from vpa2box.report.page import cell_text
 
+FORMAT_VERSION = 1
 Rows = Iterator[tuple[Cell, ...]]
 _LIMITS = tuple(f"{quantity}_{end}" for quantity in QUANTITIES for end in ("lower", "upper"))
 
@@ -71,7 +72,8 @@ _TABLES = (
 def crosscheck_tables(result: Crosscheck) -> dict[str, TidyTable]:
     return {
         name: TidyTable(
-            ("model", *columns), [(own.model, *row) for own in result.estimates for row in rows(result, own)]
+            ("model", *columns, "format_version"),
+            [(own.model, *row, FORMAT_VERSION) for own in result.estimates for row in rows(result, own)],
         )
         for name, rows, columns in _TABLES
     }
