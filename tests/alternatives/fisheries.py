@@ -1,13 +1,13 @@
 """Stocks fished by several fleets, projected with plain loops. Nothing here uses the package's numerics."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tests.simulated import Population, assessment_of, observations
 from vpa2box.model.data import Index
-from vpa2box.model.fleets import AbundanceIndex, Fleet, FleetData
+from vpa2box.model.fleets import AbundanceIndex, Fleet, FleetData, fleet_from_catch
 from vpa2box.model.options import Method, Selectivity, Units
 from vpa2box.model.parameters import Block, ParameterSpec
 
@@ -100,6 +100,16 @@ def fleet_data(fishery, random=None, unaged=(), sample=200):
     return FleetData(
         "Three fleets", stock.years, stock.ages, stock.natural, output, 6, tuple(fleets), indices
     )
+
+
+def lognormal_catches(fishery, random):
+    """As `fleet_data`, with the error that CAGEAN assumes: 0.2 in the logarithm of each catch at age."""
+    data = fleet_data(fishery, random)
+    fleets = tuple(
+        replace(fleet_from_catch(fleet.name, noisy(catch, 0.2, random)), blocks=fleet.blocks)
+        for fleet, catch in zip(data.fleets, fishery.fleet_catch, strict=True)
+    )
+    return replace(data, fleets=fleets)
 
 
 def cpue_index(fishery, number, partial_catch=None, method=Selectivity.PARTIAL_CATCHES_CONSTANT):

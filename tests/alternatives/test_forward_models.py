@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.alternatives.fisheries import fleet_data, noisy, three_fleets
+from tests.alternatives.fisheries import fleet_data, lognormal_catches, noisy, three_fleets
 from vpa2box.alternatives import Cagean, Catchem, crosscheck
 from vpa2box.alternatives.cagean import cagean_model
 from vpa2box.alternatives.catchem import catchem_model
@@ -167,23 +167,15 @@ def test_a_heavy_stock_recruit_term_puts_recruitment_on_its_curve():
     np.testing.assert_allclose(estimate.recruitment[1:], alpha * spawners / (beta + spawners), rtol=5e-3)
 
 
-def lognormal_catches(random):
-    """The error that CAGEAN assumes."""
-    data = fleet_data(FISHERY, random)
-    fleets = tuple(
-        replace(fleet_from_catch(fleet.name, noisy(catch, 0.2, random)), blocks=fleet.blocks)
-        for fleet, catch in zip(data.fleets, FISHERY.fleet_catch, strict=True)
-    )
-    return replace(data, fleets=fleets)
-
-
 @BOTH
 def test_noise_leaves_little_bias(settings):
     errors = []
     for seed in range(16):
         random = np.random.default_rng(seed)
         data = (
-            fleet_data(FISHERY, random, unaged=(0, 1)) if settings == Catchem() else lognormal_catches(random)
+            fleet_data(FISHERY, random, unaged=(0, 1))
+            if settings == Catchem()
+            else lognormal_catches(FISHERY, random)
         )
         estimate = fitted(data, settings)
         assert estimate.converged
@@ -193,7 +185,7 @@ def test_noise_leaves_little_bias(settings):
 
 
 def test_bootstrap_intervals_hold_the_truth_and_do_not_depend_on_the_threads():
-    data, settings = lognormal_catches(np.random.default_rng(2)), Cagean(bootstraps=40)
+    data, settings = lognormal_catches(FISHERY, np.random.default_rng(2)), Cagean(bootstraps=40)
     alone = fitted(data, settings)
     with open_executor(2) as executor:
         threaded = fitted(data, settings, executor=executor)

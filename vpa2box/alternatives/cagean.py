@@ -35,7 +35,7 @@ def _catches(data: FleetData, notes: list[str]) -> Iterator[Lognormal]:
     for number, fleet in enumerate(data.fleets):
         catch = fleet.catch_at_age
         yield Lognormal(
-            "catch", fleet.name, CatchAtAge(number), catch, _PRECISION * (catch > 0), scaled=False
+            "catch", fleet.name, CatchAtAge(number), catch, np.where(catch > 0, _PRECISION, 0.0), scaled=False
         )
         if zeros := int((catch[fleet.aged][:, catch.any(axis=0)] == 0).sum()):
             notes.append(f"{fleet.name}: catches at age of 0 have no logarithm, so {zeros} are left out")
@@ -43,14 +43,19 @@ def _catches(data: FleetData, notes: list[str]) -> Iterator[Lognormal]:
             weights = np.zeros((len(data.fleets), *catch.shape))
             weights[number] = fleet.weights
             yield Lognormal(
-                "catch", fleet.name, SummedCatch(weights), fleet.catch, _PRECISION * unaged, scaled=False
+                "catch",
+                fleet.name,
+                SummedCatch(weights),
+                fleet.catch,
+                np.where(unaged, _PRECISION, 0.0),
+                scaled=False,
             )
 
 
 def _efforts(data: FleetData) -> Iterator[Lognormal]:
     for number, fleet in enumerate(data.fleets):
         if fleet.effort is not None and (known := (fleet.effort > 0) & (fleet.catch > 0)).any():
-            yield Lognormal("effort", fleet.name, Effort(number), fleet.effort, known * 1.0)
+            yield Lognormal("effort", fleet.name, Effort(number), fleet.effort, known.astype(float))
 
 
 def _pseudo_efforts(data: FleetData, layout: Layout, notes: list[str]) -> list[Lognormal]:
@@ -77,7 +82,7 @@ def _pseudo_efforts(data: FleetData, layout: Layout, notes: list[str]) -> list[L
         if (usable := usable & ~lost).any():
             effort = taken / np.where(usable, index.values, np.nan)
             prediction = PseudoEffort(SummedCatch(weights), index_sighting(index))
-            terms.append(Lognormal("pseudo-effort", index.name, prediction, effort, usable * 1.0))
+            terms.append(Lognormal("pseudo-effort", index.name, prediction, effort, usable.astype(float)))
     sharing = np.maximum(sum(term.precision for term in terms), 1.0)
     return [replace(term, precision=term.precision / sharing) for term in terms]
 

@@ -27,8 +27,8 @@ def screen(name: str, years: Array, observed: Array, fitted: Array, terminal_f: 
     """The arrays hold only the years with a value."""
     count, residuals = len(years), observed - fitted
     if count <= 2:
-        failed = {group: ("too few values",) for group, _, _ in _F_RANGES}
-        return Screening(name, count, math.nan, math.nan, math.nan, math.nan, math.nan, failed)
+        lacking = {group: ("too few values",) for group, _, _ in _F_RANGES}
+        return Screening(name, count, math.nan, math.nan, math.nan, math.nan, math.nan, lacking)
     correlation, probability = _correlation(observed, fitted)
     rising = _correlation(years, residuals)[1] if np.abs(residuals).max() > _EXACT else 0.5
     trend = 2 * min(rising, 1 - rising)

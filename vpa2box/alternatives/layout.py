@@ -63,9 +63,9 @@ class Layout:
         sharing = [f for n, f in enumerate(data.fleets) if number in (n, f.selectivity_of)]
         samples = sum((f.composition for f in sharing), np.zeros_like(fleet.composition))
         spans = block_spans(data, fleet)
-        seen = np.array([np.bincount(groups, samples[span].sum(axis=0)) for span in spans])
-        aged = np.flatnonzero(seen.any(axis=1))
-        if not len(aged):
+        seen = np.array([np.bincount(groups, samples[span].sum(axis=0)) for span in spans], dtype=float)
+        aged = np.flatnonzero(seen.any(axis=1)).tolist()
+        if not aged:
             self.notes.append(f"{fleet.name} has no age data, so it is taken to select all ages equally")
             return
         reference = self._reference(number, groups, seen[aged])
@@ -76,7 +76,7 @@ class Layout:
             places[block] = np.full(len(free), _FIXED)
             places[block][free] = self._new(int(free.sum()))
         for block, span in enumerate(spans):
-            source = aged[np.abs(aged - block).argmin()]
+            source = aged[np.abs(np.subtract(aged, block)).argmin()]
             self.places.selectivity[number, span] = places[source][groups]
             self.factors.selectivity[number, span] = seen[source, groups] > 0
             if source != block and fleet.catch[span].any():
@@ -88,7 +88,7 @@ class Layout:
     def _reference(self, number: int, groups: np.ndarray, seen: Array) -> int | None:
         """An index or an effort series keeps its q across blocks, so they need one reference age."""
         data, fleet = self._data, self._data.fleets[number]
-        always = (seen > 0).all(axis=0)
+        always = seen.min(axis=0) > 0
         if fleet.reference_age is not None:
             group = int(groups[fleet.reference_age - data.ages.start])
             if not always[group]:
@@ -103,12 +103,12 @@ class Layout:
     def rates(self, point: Array) -> Rates:
         values = np.append(np.exp(point), 1.0)
         pairs = zip(self.places, self.factors, strict=True)
-        return Rates(*(values[places] * factors for places, factors in pairs))
+        return Rates(*(values[np.asarray(places, int)] * factors for places, factors in pairs))
 
     def gather(self, by_rate: Rates) -> Array:
         """For each parameter, the sum over the rates that it sets."""
         flat = np.concatenate([values.ravel() for values in by_rate])
-        return np.bincount(self._flat_places, flat, self.count + 1)[1:]
+        return np.bincount(self._flat_places, flat, self.count + 1)[1:].astype(float)
 
     def point(self, rates: Rates) -> Array:
         """The parameters whose rates are closest to these on the log scale."""

@@ -104,10 +104,9 @@ class VpaData:
             if (series.given[usable] > 0).sum() < 2:
                 self.notes.append(f"{name} is left out: it has fewer than two positive values")
                 continue
-            own = AbundanceIndex(name, np.where(usable, series.given, np.nan), _cv(fitted), *[np.ones(1)] * 2)
-            yield self._with_ages(number, replace(own, month=index.month), self._catches[areas[number]])
+            yield self._with_ages(number, name, np.where(usable, series.given, np.nan), areas[number])
 
-    def _with_ages(self, number: int, own: AbundanceIndex, area_catch: Array) -> VpaIndex:
+    def _with_ages(self, number: int, name: str, values: Array, area: int) -> VpaIndex:
         assessment, fitted = self.fit.assessment, self.fit.stocks[0].indices[number]
         index, ages = fitted.index, np.array(assessment.expanded_ages)
         covered = (ages >= index.first_age) & (ages <= index.last_age)
@@ -115,9 +114,9 @@ class VpaData:
         selectivity = np.zeros_like(weights)
         selectivity[:, covered] = np.nan_to_num(fitted.selectivity[:, -covered.sum() :])
         pooled = self._per_fish(weights)
-        by_fleet = replace(own, weights=pooled, selectivity=np.ones_like(pooled))
+        by_fleet = AbundanceIndex(name, values, _cv(fitted), pooled, np.ones_like(pooled), month=index.month)
         seen = self._per_fish(weights * selectivity) / np.where(pooled > 0, pooled, np.inf)
-        partial = _partial_catch(assessment, index, area_catch)
+        partial = _partial_catch(assessment, index, self._catches[area])
         return VpaIndex(number, replace(by_fleet, selectivity=seen), by_fleet, partial)
 
 

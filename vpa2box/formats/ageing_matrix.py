@@ -15,7 +15,7 @@ def read_ageing_matrix(path: Path, ages: range) -> Array:
     table = CsvTable({"true_age": ages, "estimated_age": ages}, ("proportion",))
     table.read(path)
     given, matrix = table.values["proportion"], np.eye(len(ages))
-    for row in np.flatnonzero(np.isfinite(given).any(axis=1)):
+    for row in np.flatnonzero(np.isfinite(given).any(axis=1)).tolist():
         total = np.nansum(given[row])
         if abs(total - 1) > _ROUNDING:
             raise table.error((row,), f"the proportions of true age {ages[row]} add up to {total:g}, not 1")

@@ -98,7 +98,7 @@ class _Reader:
         if survey == catch.any():
             cause = "a survey cannot have a catch" if survey else "this fleet has no catch; is it a survey?"
             raise entry.error("name", cause)
-        for year in np.flatnonzero((effort == 0) & (catch > 0)):
+        for year in np.flatnonzero((effort == 0) & (catch > 0)).tolist():
             raise self.catches.error((number, year), "a catch needs some effort; leave unknown effort empty")
         counts, weights = self._sample_counts(number, catch, survey), self._weights(entry)
         if not weights[catch > 0].all():
@@ -144,7 +144,7 @@ class _Reader:
         values, cv = table.values["value"][number], table.values["cv"][number]
         if (values > 0).sum() < 2:
             raise entry.error("name", "this index has fewer than two positive values")
-        for year in np.flatnonzero((cv < _CV_RANGE[0]) & (values > 0)):
+        for year in np.flatnonzero((cv < _CV_RANGE[0]) & (values > 0)).tolist():
             raise table.error((number, year), "the cv must be positive; leave it empty for the index's own")
         covered = np.isin(self.ages, entry.span("ages", self.ages) if "ages" in entry else self.ages)
         return AbundanceIndex(

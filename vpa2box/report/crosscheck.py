@@ -6,7 +6,7 @@ from vpa2box.formats.csv_text import TidyTable
 from vpa2box.model.crosscheck import QUANTITIES, Crosscheck, Estimate
 from vpa2box.report import crosscheck_figures as figures
 from vpa2box.report.crosscheck_tables import difference, summary
-from vpa2box.report.page import Block, Chart, Section, Table, Verdict
+from vpa2box.report.page import Block, Chart, Finding, Section, Table, Verdict
 
 _MOST_PANELS = 40
 _SERIES = {"index": "Index", "effort": "Effort", "pseudo-effort": "Pseudo-effort", "catch": "Total catch"}
@@ -17,13 +17,17 @@ _METHODS = {
 }
 
 
-def _findings(result: Crosscheck) -> Iterator[tuple[str, str, str]]:
-    yield from (("flag", "No fit", failure) for failure in result.failures)
+def _findings(result: Crosscheck) -> Iterator[Finding]:
+    yield from (Finding("flag", "No fit", failure) for failure in result.failures)
     for own in result.estimates:
-        yield ("ok", own.model, "converged") if own.converged else ("flag", own.model, "did not converge")
+        yield (
+            Finding("ok", own.model, "converged")
+            if own.converged
+            else Finding("flag", own.model, "did not converge")
+        )
         if result.vpa and own is not result.vpa and (text := difference(own, result.vpa)):
-            yield "note", own.model, text
-        yield from (("flag", own.model, warning) for warning in own.warnings)
+            yield Finding("note", own.model, text)
+        yield from (Finding("flag", own.model, warning) for warning in own.warnings)
 
 
 def _trends(result: Crosscheck) -> Iterator[Block]:
@@ -53,7 +57,7 @@ def _screening(own: Estimate) -> Table:
 def _model(own: Estimate) -> Iterator[Block]:
     yield _METHODS[own.model]
     if own.notes:
-        yield Verdict([("note", own.model, note) for note in own.notes], "Assumed or left out")
+        yield Verdict([Finding("note", own.model, note) for note in own.notes], "Assumed or left out")
     yield Table(
         "The objective and its parts." if not own.screening else "The fit.",
         TidyTable(tuple(own.measures), [tuple(own.measures.values())]),
