@@ -77,6 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="most that selectivity moves (0.01 to 0.8)",
     )
     add("--absolute", action="store_true", help="steps move F itself, not F over apical F")
+    add("--youngest", type=positive_integer, metavar="AGE", help="younger ages keep their F")
     add("--sigmas", type=_between(0.001, _WIDEST), metavar="X,X...", help="of the penalty (0.1 to 0.9)")
     add(
         "--years",

@@ -69,7 +69,9 @@ def _index_fits(results: OutputFile, fits: Table) -> Iterator[tuple]:
         observed, predicted = mean * np.exp(observed), mean * np.exp(predicted)
     elif lognormal:
         observed, predicted = np.exp(observed), np.exp(predicted)
-    columns = observed, predicted, fits.column("residual"), fits.column("standard deviation")
+    weighted = any(note.startswith(("Multinomial", "Chi-square stat")) for note in notes)
+    sigma = np.where(weighted, np.nan, fits.column("standard deviation"))
+    columns = observed, predicted, fits.column("residual"), sigma
     for row in zip(fits.labels, *columns, strict=True):
         yield fits.stock, fits.index, fits.title, units, lognormal, *row
 
@@ -124,7 +126,7 @@ def _measure(results: OutputFile, opening: str) -> float:
 
 def _archive(results: OutputFile) -> Archive:
     if results.kind is not Kind.RESULTS:
-        raise InputError(f"this is a {results.kind.value} file; a report needs the results file")
+        raise InputError(f"a report needs the results file, not the {results.kind.value} file")
     tables = _tables(results)
     if tables["by_age"].empty:
         raise InputError("the table of fishing mortality is empty")

@@ -1,15 +1,33 @@
 """The tables of a diagnosis that describe the fit itself."""
 
+from collections.abc import Iterator
+
+import numpy as np
 from pandas import DataFrame
 
 from vpa2box.formats.diagnosis import COLUMNS, table_of
 from vpa2box.formats.tidy import fit_tables
-from vpa2box.model.fit import Fit
-from vpa2box.model.options import Units
+from vpa2box.model.fit import Fit, IndexFit
+from vpa2box.model.options import Distribution
 
 
-def units_name(units: Units) -> str:
-    return units.name.lower().replace("_f", " F").replace("_z", " Z").replace("_", " ")
+def display_scale(index: IndexFit) -> float:
+    """As in the results file, a lognormal index is shown in the data's units and any other as fitted."""
+    return index.mean if index.index.likelihood is Distribution.LOGNORMAL else 1.0
+
+
+def _index_fits(fit: Fit) -> Iterator[tuple]:
+    for s, stock in enumerate(fit.stocks, 1):
+        for number, own in enumerate(stock.indices, 1):
+            kind, scale = own.index.likelihood, display_scale(own)
+            units = own.index.units.name.lower().replace("_f", " F").replace("_z", " Z").replace("_", " ")
+            # These two have a weight where the others have a variance.
+            weighted = kind in (Distribution.MULTINOMIAL, Distribution.CHI_SQUARE)
+            sigma = np.sqrt(np.where(weighted, np.nan, own.variance))
+            series = np.array([own.observed * scale, own.predicted * scale, own.residuals, sigma])
+            for y in np.flatnonzero(own.fitted).tolist():
+                labels = s, number, own.index.title, units, kind is Distribution.LOGNORMAL
+                yield *labels, fit.assessment.years[y], *series[:, y]
 
 
 def tables_of_fit(fit: Fit) -> dict[str, DataFrame]:
@@ -26,18 +44,11 @@ def tables_of_fit(fit: Fit) -> dict[str, DataFrame]:
         by_age[name] = by_age[name].groupby(cells).transform("sum")
     tables["by_age"] = by_age[by_age["age"] <= assessment.plus_group]
 
-    fits = tables["index_fits"]
-    indices = [
-        fit.stocks[s - 1].indices[n - 1].index for s, n in zip(fits["stock"], fits["index"], strict=True)
-    ]
-    fits["units"] = [units_name(index.units) for index in indices]
-    fits["lognormal"] = [index.likelihood.name == "LOGNORMAL" for index in indices]
-
     tags = tables["tag_fits"]
     released = tags.groupby(["cohort", "release_area"])["year"].transform("min")
     tags["years_out"] = tags["year"] - released + 1
 
-    names = ("stocks", "by_year", "by_age", "index_fits", "selectivity", "tag_fits")
     return {
-        name: table_of(name, tables[name][COLUMNS[name].split()].itertuples(index=False)) for name in names
-    }
+        name: table_of(name, tables[name][COLUMNS[name].split()].itertuples(index=False))
+        for name in ("stocks", "by_year", "by_age", "selectivity", "tag_fits")
+    } | {"index_fits": table_of("index_fits", _index_fits(fit))}

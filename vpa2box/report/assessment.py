@@ -159,10 +159,13 @@ def _sensitivity(runs: Runs) -> Blocks:
 
 
 def _profiles(runs: Runs) -> Blocks:
-    caption = "Likelihood profiles by component, with spawning biomass. Upright lines mark the base fit."
+    caption = (
+        "Likelihood profiles by component, with total spawning biomass. Upright lines mark the base fit."
+    )
     yield from _for_each(runs, "profiles", "profiles", diagnostic_figures.profile_figure, caption)
     caption = (
-        "The objective over M and terminal F. The white line bounds the 95% region; the dot is the base fit."
+        "The objective over M and terminal F, interpolated from a grid of fits. "
+        "The white line bounds the 95% region; the dot is the base fit."
     )
     yield from _for_each(runs, "surface", "mortality-surface", diagnostic_figures.surface_figure, caption)
 

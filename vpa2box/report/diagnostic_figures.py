@@ -6,15 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import FuncFormatter, NullLocator
+from scipy.interpolate import RectBivariateSpline
 
 from vpa2box.formats.diagnosis import Diagnosis
+from vpa2box.model.fit import Array
 from vpa2box.model.verdict import JOINT_LIKELIHOOD_95, LIKELIHOOD_95
 from vpa2box.report.fit_figures import index_panels
 from vpa2box.report.runs import TREND_LABELS, Runs, from_zero, index_title, short, stacked, stock_titles
 from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, line_style, panels, styled, year_axis
 
 _YEARS_BEFORE_PEELS = 15
+_LINEAR_UP_TO = 20
+_SMOOTH_UP_TO = 1000
 _SURFACE_LEVELS = (0, 0.5, 1, 2, 3, 5, 10, 20)
 
 
@@ -85,6 +89,9 @@ def jitter_figure(run: Diagnosis) -> Figure:
     starts = table.drop_duplicates("start")
     grid[0].plot(starts["start"], starts["change"], "o")
     grid[0].axhline(0, color=GREY, linewidth=0.8)
+    if starts["change"].abs().max() > _LINEAR_UP_TO:
+        grid[0].set_yscale("symlog", linthresh=1)
+        grid[0].yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     low, high = grid[0].get_ylim()
     grid[0].set(ylim=(min(low, -0.1), max(high, 1.0)), ylabel="Objective less the base fit's")
     for axes, (stock, title) in zip(grid[1:], titles.items(), strict=True):
@@ -137,7 +144,7 @@ def profile_figure(run: Diagnosis) -> Figure:
             if is_total:
                 right.plot(own["value"], own["spawning_biomass"], **style)
         entries["95% limit"] = left.axhline(LIKELIHOOD_95, color=GREY, linewidth=0.8, linestyle=":")
-        from_zero(left, "Negative log-likelihood above its least")
+        from_zero(left, "Objective above its least")
         from_zero(right, "Final spawning biomass (t)")
         for axes in (left, right):
             axes.axvline(table["base_value"].iloc[0], color=GREY, linewidth=0.8)
@@ -145,6 +152,19 @@ def profile_figure(run: Diagnosis) -> Figure:
             axes.locator_params(axis="x", nbins=5)
     legend(figure, entries)
     return figure
+
+
+def _refined(natural: Array, fishing: Array, change: Array) -> tuple[Array, Array, Array]:
+    """Straight lines between the nodes would break a slanting valley into islands. A spline would
+    ring beside a failed or infeasible fit, so such a grid is left alone."""
+    if min(change.shape) < 4 or not (np.abs(change) < _SMOOTH_UP_TO).all() or not (fishing > 0).all():
+        return natural, fishing, change
+    coarse = [np.arange(count) for count in change.shape]
+    fine = [np.linspace(0, count - 1, 5 * count) for count in change.shape]
+    natural, logs, change = (
+        RectBivariateSpline(*coarse, z)(*fine) for z in (natural, np.log(fishing), change)
+    )
+    return natural, np.exp(logs), change
 
 
 @styled
@@ -155,10 +175,11 @@ def surface_figure(run: Diagnosis) -> Figure:
         stock, age = own["stock"].iloc[0], own["age"].iloc[0]
         nodes = own.groupby(["m_multiple", "target_f"]).first()
         natural, fishing, change = (
-            nodes[name].unstack() for name in ("natural_mortality", "terminal_f", "change")
+            nodes[name].unstack().to_numpy() for name in ("natural_mortality", "terminal_f", "change")
         )
-        if min(change.shape) > 1 and change.notna().any(axis=None):
-            heights = np.ma.masked_invalid(change - change.min(axis=None))
+        if min(change.shape) > 1 and np.isfinite(change).any():
+            natural, fishing, change = _refined(natural, fishing, change)
+            heights = np.ma.masked_invalid(change - np.nanmin(change))
             filled = axes.contourf(
                 natural, fishing, heights, _SURFACE_LEVELS, cmap=SEQUENTIAL, extend="max", norm="symlog"
             )

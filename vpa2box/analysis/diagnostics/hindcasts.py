@@ -9,23 +9,30 @@ import numpy as np
 from pandas import DataFrame
 
 from vpa2box.analysis.diagnostics.peels import check_peels
-from vpa2box.analysis.diagnostics.refits import Progress, Refit, refit, run_all
+from vpa2box.analysis.diagnostics.refits import Progress, refit, run_all
+from vpa2box.analysis.fit import gradient_fit
+from vpa2box.core.objective import evaluate_many
+from vpa2box.core.pack import Peel, pack
 from vpa2box.core.series import MISSING
 from vpa2box.formats.diagnosis import table_of
+from vpa2box.formats.diagnosis_of_fit import display_scale
 from vpa2box.model import links
 from vpa2box.model.assessment import Assessment
+from vpa2box.model.control import SearchSettings
 from vpa2box.model.data import Index
 from vpa2box.model.edits import cut_years, drop_index, find_parameter, replace_parameter
-from vpa2box.model.errors import InputError
+from vpa2box.model.errors import FitError, InputError
 from vpa2box.model.fit import Array, Fit, IndexFit
 from vpa2box.model.options import Distribution, Method
 from vpa2box.model.parameters import Block
 
+_FLAT, _MOVE, _SAME_PREDICTION = 1e-6, 1.5, 0.01
+_UNDETERMINED = "no data or penalty determines a cohort that is needed, so there is no prediction"
 
-def _observed(index: IndexFit) -> Array:
-    """In the data's own units, with a count of a composition as a proportion. NaN without data."""
-    values = index.observed * index.mean / np.where(index.sample_size > 0, index.sample_size, 1.0)
-    return np.where(index.fitted, values, np.nan)
+
+def _sizes(index: IndexFit) -> Array:
+    """What turns a composition's proportions into the counts that are fitted; 1 for other indices."""
+    return np.where(index.sample_size > 0, index.sample_size, 1.0)
 
 
 def _without_value(index: Index, year: int) -> Index:
@@ -63,22 +70,41 @@ def _hidden(base: Fit, year: int) -> Assessment:
     return replace(assessment, stocks=stocks)
 
 
+def _equally_good(fit: Fit, whole: Assessment) -> Fit:
+    """The fit with every parameter moved that the objective does not depend on."""
+    model = pack(fit.assessment, fit.corrections, exact=True, peel=Peel(whole))
+    estimates, bounds = fit.estimates, model.parameters.bounds
+    moved = np.where(estimates * _MOVE > bounds["upper"], estimates / _MOVE, estimates * _MOVE)
+    values = evaluate_many(model, estimates + np.diag(moved - estimates))
+    start = np.where(np.abs(values - fit.objective.total) < _FLAT, moved, estimates)
+    control = replace(fit.assessment.control, search=SearchSettings(max_restarts=0))
+    return gradient_fit(replace(fit.assessment, control=control), fit.corrections, start=start, whole=whole)
+
+
 def _hindcast(base: Fit, year: int) -> list[tuple]:
     try:
         fit, problem = refit(_hidden(base, year), base, base.assessment)
-    except InputError as error:
-        fit, problem = Refit(None, str(error))
+        fits = (fit, _equally_good(fit, base.assessment)) if fit else ()
+    except (InputError, FitError) as error:
+        fits, problem = (), str(error)
     rows, y = [], year - base.assessment.first_year
     for s, stock in enumerate(base.stocks):
         for n, index in enumerate(stock.indices):
-            observed = _observed(index)
-            earlier = observed[:y][index.fitted[:y]]
-            if index.fitted[y] and len(earlier):
-                blind = fit.stocks[s].indices[n] if fit else None
-                predicted = blind.expected[y] * blind.mean if blind else np.nan
-                logged = index.index.likelihood is Distribution.LOGNORMAL
-                values = observed[y], predicted, earlier[-1]
-                rows.append((s + 1, n + 1, index.index.title, logged, year, *values, problem))
+            observed = index.observed / _sizes(index)
+            if not index.fitted[y] or not len(earlier := observed[:y][index.fitted[:y]]):
+                continue
+            blind = [own.stocks[s].indices[n] for own in fits]
+            predicted, other = [own.expected[y] / _sizes(own)[y] for own in blind] or (np.nan, np.nan)
+            arbitrary = abs(other - predicted) > _SAME_PREDICTION * abs(predicted)
+            values = np.array([observed[y], np.nan if arbitrary else predicted, earlier[-1]])
+            labels = s + 1, n + 1, index.index.title, index.index.likelihood is Distribution.LOGNORMAL, year
+            rows.append(
+                (
+                    *labels,
+                    *values * _sizes(index)[y] * display_scale(index),
+                    _UNDETERMINED if arbitrary else problem,
+                )
+            )
     return rows
 
 

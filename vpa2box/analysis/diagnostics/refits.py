@@ -100,6 +100,8 @@ def attempt(
         return Refit(None, str(error))
     if collapsed := list(collapsed_indices(fit, base)):
         return Refit(fit, f"the variance of index {collapsed[0][1]} collapsed")
+    if fit.objective.bound_penalty > 0:
+        return Refit(fit, "abundance is negative or absurdly large")
     return Refit(fit, "" if fit.search.converged else "the search did not converge")
 
 

@@ -39,13 +39,13 @@ def _mean_precision(fits: DataFrame) -> float:
     sigma = fits["standard_deviation"]
     if not fits["lognormal"].all():
         sigma = sigma / fits["predicted"] if (fits["predicted"] > 0).all() else sigma * np.nan
-    return float((1 / sigma**2).mean())
+    return float((1 / sigma**2).mean(skipna=False))
 
 
 def residuals_by_index(index_fits: DataFrame) -> DataFrame:
     def rows() -> Iterator[tuple]:
         for key, own in index_fits.sort_values("year").groupby(["stock", "index", "title", "lognormal"]):
-            rmse = math.sqrt((own["residual"] ** 2).mean())
+            rmse = math.sqrt((own["residual"] ** 2).mean(skipna=False))
             yield *key, len(own), rmse, *runs_test(own["residual"]), _mean_precision(own)
 
     table = table_of("residuals", rows())
@@ -76,7 +76,7 @@ def overall_fit(
     )
     with np.errstate(all="ignore"):
         variances = (np.expm1(sigma**2) * predicted**2).where(index_fits["lognormal"], sigma**2)
-        deviance = float(((observed - predicted) ** 2 / variances).sum())
+        deviance = float(((observed - predicted) ** 2 / variances).sum(skipna=False))
     freedom = len(index_fits) - parameters
     aic, terms = 2 * (objective + parameters), [_small_sample_term(*subset) for subset in subsets]
     corrected = aic + _small_sample_term(parameters, points), aic + sum(terms) if terms else math.nan

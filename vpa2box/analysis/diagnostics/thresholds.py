@@ -61,7 +61,9 @@ def _fit(run: Diagnosis) -> Iterator[Finding]:
         outcome = "converged" if run.converged else "not converged"
         yield Finding(_status(run.converged), "Convergence", f"{outcome}; {objective}")
     yield from (Finding("flag", "Warning", text) for text in run.warnings)
-    yield from (Finding("note", "As in VPA-2BOX", text) for text in run.notes)
+    for note in run.notes:
+        kind, _, text = note.partition(": ")
+        yield Finding("flag" if kind == "warning" else "note", "Known defect", text or note)
 
 
 def _retrospective(run: Diagnosis) -> Iterator[Finding]:
@@ -78,7 +80,7 @@ def _retrospective(run: Diagnosis) -> Iterator[Finding]:
     yield from _by_index(run, "Hindcast", "MASE is below 1", skill, "mase", skill[skill["mase"] >= 1])
 
 
-def _jitter(run: Diagnosis) -> Iterator[Finding]:
+def _other_minima(run: Diagnosis) -> Iterator[Finding]:
     starts = run["jitter"].drop_duplicates("start")
     if len(starts):
         changes = starts.loc[~starts["problem"].str.contains("collapsed"), "change"]
@@ -86,10 +88,18 @@ def _jitter(run: Diagnosis) -> Iterator[Finding]:
         better = (
             f"{lower} found a lower one, by up to {-changes.min():.2f}" if lower else "none found a lower one"
         )
+        text = f"{same} of {len(starts)} starts reached the same minimum; {better}"
+        text += f"; {len(starts) - len(changes)} collapsed a variance" if len(changes) < len(starts) else ""
+        yield Finding(_status(same > 0 and not lower), "Jitter", text)
+    # These refits hold nothing that the base fit could not have had.
+    rivals = (
+        run["profiles"].query("component == 'Total' and value == base_value"),
+        run["surface"].query("m_multiple == 1"),
+    )
+    gains = [-change for table in rivals for change in table.loc[table["problem"] == "", "change"]]
+    if (gain := max(gains, default=0)) > _SAME_MINIMUM:
         yield Finding(
-            _status(same > 0 and not lower),
-            "Jitter",
-            f"{same} of {len(starts)} starts reached the same minimum; {better}",
+            "flag", "Convergence", f"a profile's refit is {gain:.2f} below the base fit's objective"
         )
 
 
@@ -161,7 +171,6 @@ def _troubled_refits(run: Diagnosis) -> Iterator[Finding]:
     labels = {
         "peels": "peel {peel}",
         "hindcasts": "hindcast of {year}",
-        "jitter": "start {start}",
         "leave_one_out": "without {title}",
         "profiles": "{profile} at {value:.3g}",
         "surface": "surface at {m_multiple:g} M and F {target_f:.3g}",
@@ -171,8 +180,8 @@ def _troubled_refits(run: Diagnosis) -> Iterator[Finding]:
         for row in run[name][run[name]["problem"] != ""].to_dict("records"):
             troubles.setdefault(row["problem"], {})[label.format_map(row)] = None
     for problem, places in troubles.items():
-        remedied = problem.startswith("the variance") and "collapsed" not in problem
-        yield Finding("note" if remedied else "flag", "Refits", f"{problem} ({_listed(places)})")
+        harmless = problem.startswith(("the variance", "no data")) and "collapsed" not in problem
+        yield Finding("note" if harmless else "flag", "Refits", f"{problem} ({_listed(places)})")
 
 
 def verdict(run: Diagnosis) -> list[Finding]:
@@ -180,7 +189,7 @@ def verdict(run: Diagnosis) -> list[Finding]:
     parts = (
         _fit,
         _retrospective,
-        _jitter,
+        _other_minima,
         _leave_one_out,
         _profiles,
         _residuals,

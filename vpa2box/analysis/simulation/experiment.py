@@ -53,8 +53,9 @@ class Design:
     fitted with fixed ratios, with no penalty, and with each of `sigmas` over each number of `years`.
 
     A step is the most that terminal selectivity (F over apical F) moves at any age or, if `absolute`,
-    the most that F itself moves. `index_sigma` is on the log scale. A penalised fit is the best of
-    `starts` descents, because its objective can have a minimum for each age that might be the apical one.
+    the most that F itself moves; ages below `youngest` keep their F. `index_sigma` is on the log scale.
+    A penalised fit is the best of `starts` descents, because its objective can have a minimum for each
+    age that might be the apical one.
     """
 
     replicates: int = 100
@@ -63,6 +64,7 @@ class Design:
     years: Sequence[int] = (2, 3, 4, 5)
     index_sigma: float = 0.61
     absolute: bool = False
+    youngest: int = 0
     starts: int = 2
     seed: int = 1
 
@@ -111,6 +113,8 @@ class _Experiment:
         design = self._design
         random = generator(design.seed, _DATA_STREAM, step, replicate)
         fishing = perturbed_f(self._fishing[:, -1], design.steps[step], design.absolute, random)
+        kept = max(design.youngest - self._assessment.first_age, 0)
+        fishing[:, :kept] = self._fishing[:, -1, :kept]
         angles = (angle_between(fishing, self._fishing[:, year]).mean() for year in (-1, -2))
         indices = self._indices * np.exp(design.index_sigma * random.standard_normal(self._indices.shape))
         labels = (design.steps[step], replicate, *angles)
@@ -154,6 +158,8 @@ def penalty_experiment(
     """
     check_base(base)
     design = design or Design()
+    if design.youngest >= (plus_group := base.assessment.plus_group):
+        raise InputError(f"the youngest age to perturb must be below the plus group, {plus_group}")
     cases = list(itertools.product(range(len(design.steps)), range(1, design.replicates + 1)))
     tasks = (
         cases[first : first + _DATA_SETS_PER_TASK] for first in range(0, len(cases), _DATA_SETS_PER_TASK)
@@ -170,7 +176,7 @@ def penalty_experiment(
 def rmse_by_deviation(fits: pd.DataFrame) -> pd.DataFrame:
     """The paper's Fig. 5, from `penalty_experiment`'s table: each method's RMSE, averaged within classes
     of angular deviation and then over `all` data sets. Fits that did not converge are kept, and counted."""
-    names = [f"{low}-{high}" for low, high in itertools.pairwise(_CLASS_EDGES)]
+    names = [f"AD {low}-{high}" for low, high in itertools.pairwise(_CLASS_EDGES)]
     classes = np.array(names)[np.searchsorted(_CLASS_EDGES[1:-1], fits["degrees"])]
     by_class = fits.assign(deviation=classes).sort_values("degrees", kind="stable")
     both = pd.concat([by_class, fits.assign(deviation="all")])
