@@ -37,7 +37,7 @@ class Tally:
     """Add each replicate, then ask for the `summary`."""
 
     def __init__(self, bootstrap: Bootstrap) -> None:
-        self._bootstrap, self._count = bootstrap, 0
+        self._bootstrap, self.count = bootstrap, 0
         self._plus = len(bootstrap.base.assessment.ages) - 1
         size, estimated = sum(part.size for part in bootstrap.estimate), len(bootstrap.base.estimates)
         self._sums, self._variances = np.zeros(size), np.zeros(size)
@@ -49,11 +49,11 @@ class Tally:
             return
         state = _as_recorded(replicate.quantities, self._plus)
         values = np.concatenate([part.ravel() for part in state], dtype=float)
-        earlier, self._count = self._count, self._count + 1
+        earlier, self.count = self.count, self.count + 1
         self._sums += values
         if earlier:
-            squares = (self._sums / self._count - values) ** 2
-            self._variances = earlier * self._variances / self._count + squares / earlier
+            squares = (self._sums / self.count - values) ** 2
+            self._variances = earlier * self._variances / self.count + squares / earlier
         self._products += np.outer(state.estimates, state.estimates)
 
     def _shaped(self, values: Array) -> Quantities:
@@ -63,9 +63,9 @@ class Tally:
 
     @np.errstate(all="ignore")
     def summary(self) -> BootstrapSummary:
-        if not self._count:
+        if not self.count:
             raise FitError("no bootstrap replicate has a usable fit")
-        bootstrap, mean = self._bootstrap, self._shaped(self._sums / self._count)
+        bootstrap, mean = self._bootstrap, self._shaped(self._sums / self.count)
         corrected = Defect.BOOTSTRAP_BIAS in bootstrap.base.corrections
         self._use_mean_data(mean)
         estimates, hit_limit = bootstrap.refit()
@@ -77,10 +77,10 @@ class Tally:
         bias = bias._replace(variance_scales=mean.variance_scales - bootstrap.estimate.variance_scales)
         if not corrected:
             bias = bias._replace(stock_recruit=refitted.stock_recruit)
-        covariance = self._products / self._count - np.outer(mean.estimates, mean.estimates)
+        covariance = self._products / self.count - np.outer(mean.estimates, mean.estimates)
         variance = self._shaped(self._variances)
         return BootstrapSummary(
-            bootstrap.base, self._count, bootstrap.estimate, mean, variance, bias, covariance, hit_limit
+            bootstrap.base, self.count, bootstrap.estimate, mean, variance, bias, covariance, hit_limit
         )
 
     def _use_mean_data(self, mean: Quantities) -> None:

@@ -57,6 +57,7 @@ def _cannot_be_resampled(assessment: Assessment, index: Index) -> bool:
 def active_defects(fit: Fit, model: Model) -> tuple[Defect, ...]:
     found = {
         *_of_indices(fit, model),
+        *_of_tags(fit),
         *_of_population(fit, model),
         *_of_penalties(fit, model),
         *_of_reports(fit),
@@ -80,6 +81,7 @@ def _of_indices(fit: Fit, model: Model) -> Iterator[Defect]:
         )
         ages = min(index.last_age, assessment.plus_group) - index.first_age + 1
         applies = {
+            Defect.NEGATIVE_POISSON_MEAN: kind is Distribution.POISSON and (index_fit.predicted < 0).any(),
             Defect.NORMAL_CV_SQUARED: kind is Distribution.NORMAL and (sigma > 0).any(),
             Defect.LAPLACE_CONSTANT: kind is Distribution.LAPLACE,
             Defect.ROUNDED_FACTORIAL: kind is Distribution.GAMMA,
@@ -126,6 +128,26 @@ def _combining_matters(fit: Fit, model: Model) -> bool:
         and np.array_equal(right.indices.catch_fractions, wrong.indices.catch_fractions)
         and np.array_equal(right.population.catch, wrong.population.catch)
     )
+
+
+def _of_tags(fit: Fit) -> Iterator[Defect]:
+    tags = fit.assessment.tags
+    for tag in (tag for stock in fit.stocks for tag in stock.tags):
+        seen = np.append(tag.predicted, tag.predicted_at_end[tag.observed_at_end >= 0])
+        if (
+            tags
+            and tags.distribution is Distribution.POISSON
+            and (seen.min(initial=0) < 0 or seen.sum() > tag.cohort.released)
+        ):
+            yield Defect.NEGATIVE_POISSON_MEAN
+        if tags and tags.distribution is Distribution.NORMAL and tag.cohort.sigma >= 0:
+            yield Defect.NORMAL_CV_SQUARED
+        if tags and tags.distribution is Distribution.LAPLACE:
+            yield Defect.LAPLACE_CONSTANT
+        if tags and tags.distribution is Distribution.GAMMA:
+            yield Defect.ROUNDED_FACTORIAL
+        if tags and tags.distribution is Distribution.LOGNORMAL and tag.cohort.sigma < 0:
+            yield Defect.LOGNORMAL_STANDARD_ERROR
 
 
 def _of_population(fit: Fit, model: Model) -> Iterator[Defect]:

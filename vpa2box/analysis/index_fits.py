@@ -1,5 +1,6 @@
 """Reading the fits to indices and tags out of an evaluated model."""
 
+from collections.abc import Iterator
 from copy import deepcopy
 from typing import NamedTuple
 
@@ -52,28 +53,43 @@ def saturated(model: Model, corrections: Defect) -> Saturated:
                 cohort["sigma"],
                 int(settings["tag_distribution"]),
                 *options,
-            )
+                0.0,
+            )[0]
     return Saturated(by_index, by_area)
+
+
+def _scored_values(model: Model) -> Iterator[tuple[int, float, float, float]]:
+    """Distribution, observed, predicted and weight of every term of the likelihood, in order."""
+    settings, indices, tagging = model.settings[0], model.indices, model.tagging
+    for number, index in enumerate(indices.definitions):
+        active = indices.active[number]
+        for observed, predicted in zip(
+            indices.observed[number, active], indices.predicted[number, active], strict=True
+        ):
+            yield int(index["distribution"]), observed, predicted, 1.0
+    kind = int(settings["tag_distribution"])
+    for cohort, counts, means in zip(tagging.cohorts, tagging.observed, tagging.predicted, strict=True):
+        weight, seen = cohort["sigma"] ** -2 if kind == Distribution.MULTINOMIAL else 1.0, 0.0
+        for area in range(settings["stocks"]):
+            for column in [*range(cohort["span"]), *([-1] if counts[area, -1] >= 0 else [])]:
+                seen += means[area, column]
+                yield kind, counts[area, column], means[area, column], weight
+        yield kind, cohort["released"] - cohort["returned"], cohort["released"] - seen, weight
 
 
 def constants(model: Model, corrections: Defect) -> float:
     """The terms of the log-likelihood that the objective leaves out."""
-    settings, indices, flags = model.settings[0], model.indices, int(corrections)
-    total = 0.0
-    for number, index in enumerate(indices.definitions):
-        kind = int(index["distribution"])
-        total += sum(log_constant(kind, x, flags) for x in indices.observed[number, indices.active[number]])
-    kind = int(settings["tag_distribution"])
-    for cohort, counts in zip(
-        model.tagging.cohorts, model.tagging.observed[:, : settings["stocks"]], strict=True
-    ):
-        terms = sum(
-            log_constant(kind, x, flags) for x in (*counts.flat, cohort["released"] - cohort["returned"])
+    total, term, flags = 0.0, 0.0, int(corrections)
+    repeats = Defect.NEGATIVE_POISSON_MEAN not in corrections
+    for kind, observed, predicted, weight in _scored_values(model):
+        repeated = repeats and kind == Distribution.POISSON and predicted < 0 <= observed
+        term = log_constant(kind, observed, flags) + (term if repeated else 0.0)
+        total += weight * term
+    if model.settings[0]["tag_distribution"] == Distribution.MULTINOMIAL:
+        short = 0 if Defect.ROUNDED_FACTORIAL in corrections else 1
+        total += sum(
+            log_factorial(c["released"] - short, flags) / c["sigma"] ** 2 for c in model.tagging.cohorts
         )
-        if kind == Distribution.MULTINOMIAL:
-            releases = cohort["released"] - (0 if Defect.ROUNDED_FACTORIAL in corrections else 1)
-            terms = (terms + log_factorial(releases, flags)) / cohort["sigma"] ** 2
-        total += terms
     return float(total)
 
 

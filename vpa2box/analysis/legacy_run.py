@@ -32,7 +32,7 @@ Progress = Callable[[str, int, int], None]
 
 @dataclass
 class RunResult:
-    """`failures` are the peels that have no finite fit; the run's other files are still written."""
+    """`failures` are peels or bootstraps with no usable fit; the run's other files are still written."""
 
     base: Fit
     peels: list[Fit] = field(default_factory=list)
@@ -142,9 +142,13 @@ class _Run:
                 journal.append(replicate.checkpoint)
                 self._progress("bootstraps", replicate.number, settings.replicates)
         records.finish()
-        result.bootstrap = tally.summary()
-        outputs.write(SUMMARY_FILE, summary_lines(result.bootstrap, datetime.now()))
-        outputs.append(log.LOG_FILE, [*log.limit_lines(base, result.bootstrap.hit_limit), log.BOOTSTRAP_DONE])
+        if tally.count:
+            result.bootstrap = tally.summary()
+            outputs.write(SUMMARY_FILE, summary_lines(result.bootstrap, datetime.now()))
+            outputs.append(log.LOG_FILE, log.limit_lines(base, result.bootstrap.hit_limit))
+        else:
+            result.failures.append(f"no bootstrap has a usable fit, so {SUMMARY_FILE} is not written")
+        outputs.append(log.LOG_FILE, [log.BOOTSTRAP_DONE])
         outputs.commit()
         journal.remove()
 

@@ -45,7 +45,10 @@ class Replay:
     def search(self, start: Array, reporting: bool = False) -> Outcome:
         specs = [self._lines[line] for line in self._estimated_lines]
         limits = np.array([[spec.lower for spec in specs], [spec.upper for spec in specs]], dtype=float)
-        settings, report = self.assessment.control.search, self._report if reporting else None
+        settings, report = (
+            self.assessment.control.search,
+            (lambda estimates: self._report(estimates)[1]) if reporting else None,
+        )
         return replay_search(self.model, self.stream, start, limits, settings, report)
 
     def first_search(self) -> Outcome:
@@ -96,19 +99,18 @@ class Replay:
             return curvature_at(self.model, estimates)
         return triangular_curvature(partial(evaluate_many, self.model), estimates)
 
-    def _report(self, estimates: Array) -> float:
+    def _report(self, estimates: Array) -> tuple[float, float]:
         """The three evaluations of a report: a perfect fit, then the estimates with and without constants."""
         self.model.settings["evaluations"] += 1
-        evaluate(self.model, estimates)
-        objective = evaluate(self.model, estimates)
+        objectives = evaluate(self.model, estimates), evaluate(self.model, estimates)
         project_last_year(self.model)
-        return objective
+        return objectives
 
     def _snapshot(self, assessment: Assessment, outcome: Outcome) -> Fit:
         self._estimates = outcome.estimates
         # The original takes the perfect fit's variances from whatever it evaluated last.
         stale = saturated(self.model, self.corrections)
-        self._report(outcome.estimates)
+        first, second = self._report(outcome.estimates)
         current = saturated(self.model, self.corrections)
         leftovers = Defect.PEEL_LEFTOVERS not in self.corrections
         cohorts = released_cohorts(self.assessment if leftovers else assessment)
@@ -118,7 +120,9 @@ class Replay:
             assessment, self.model, outcome.estimates, record, current if corrected else stale, cohorts
         )
         off = not corrected and 2 * abs(stale.indices.sum() - current.indices.sum()) > _NOTICEABLE_DEVIANCE
-        return replace(fit, defects=(Defect.DEVIANCE,) if off else ())
+        # The two evaluations differ only where one leaves something to the next.
+        objective = replace(fit.objective, with_constants=fit.objective.with_constants + (first - second))
+        return replace(fit, objective=objective, defects=(Defect.DEVIANCE,) if off else ())
 
 
 def _estimated_lines(specs: tuple[ParameterSpec, ...]) -> list[int]:

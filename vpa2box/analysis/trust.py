@@ -1,6 +1,6 @@
 """Reasons not to trust a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +35,11 @@ def _where(fit: Fit, stock: StockFit, cells: np.ndarray) -> str:
 def _index_name(fit: Fit, stock: int, number: int) -> str:
     title = fit.stocks[stock - 1].indices[number - 1].index.title
     return f"index {number}{f' of stock {stock}' if len(fit.stocks) > 1 else ''} ({title})"
+
+
+def _parameter_names(fit: Fit, positions: Sequence[int]) -> str:
+    names = "; ".join(map(fit.assessment.describe_parameter, positions[:_MOST_NAMED]))
+    return names + (f"; and {len(positions) - _MOST_NAMED} more" if positions[_MOST_NAMED:] else "")
 
 
 def _not_finite(fit: Fit) -> str | None:
@@ -83,11 +88,12 @@ def _warnings(fit: Fit) -> Iterator[str]:
                     f"{index.fitted.sum()} points are fitted exactly and the objective has no minimum. "
                     "Fix that variance, share it with another index (method -0.1), or raise its lower bound"
                 )
-    if on_bound := fit.on_bound:
-        names = "; ".join(assessment.describe_parameter(position) for position in on_bound[:_MOST_NAMED])
-        yield f"on a bound: {names}" + (
-            f"; and {len(on_bound) - _MOST_NAMED} more" if on_bound[_MOST_NAMED:] else ""
-        )
+    if fit.on_bound:
+        yield f"on a bound: {_parameter_names(fit, fit.on_bound)}"
+    if fit.curvature and (inert := np.flatnonzero(np.diag(fit.curvature.hessian) == 0)).size:
+        lines = [position for position, spec in enumerate(assessment.parameters) if spec.estimated]
+        if unexplained := [lines[k] for k in inert if fit.estimates[k] != 0]:
+            yield f"the data say nothing about {_parameter_names(fit, unexplained)}"
     if fit.search.restarts and not fit.search.converged:
         if fit.search.name == "simplex":
             yield f"the restart limit of {len(fit.search.restarts)} was reached before the restarts agreed"

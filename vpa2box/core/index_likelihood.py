@@ -152,6 +152,12 @@ def index_log_likelihood(
             if not added:
                 log_variances = index.log_variance_sum + index.count * np.log(factor)
             squares = _weighted_squares(residuals, weights, log_q if concentrated else 0.0)
+            if settings.poisson:
+                residual, weight = (
+                    residuals[-1] - (log_q if concentrated else 0.0),
+                    weights[len(active) - 1] / factor,
+                )
+                settings.last_term = -0.5 * (weight * residual * residual - np.log(weight))
             return -0.5 * (squares / factor + log_variances)
 
     if distribution == Distribution.STANDARD_NORMAL:
@@ -160,7 +166,7 @@ def index_log_likelihood(
         _scale_predictions(predicted, catchability, _best_catchability(settings, indices, number, scale))
     if settings.concentrated_variance and distribution <= Distribution.NORMAL:
         _concentrate_variance(indices, number)
-    total, term = 0.0, 0.0
+    total, term = 0.0, settings.last_term
     observed, sigma = indices.observed[number, first:], indices.sigma[number, first:]
     for year in range(len(active)):
         if active[year]:
@@ -175,4 +181,5 @@ def index_log_likelihood(
                 term,
             )
             total += term
+    settings.last_term = term
     return total

@@ -101,7 +101,9 @@ def log_density(
     if distribution == Distribution.POISSON:
         if predicted > 0.0:
             return observed * np.log(predicted) - predicted
-        return observed * _POISSON_FLOOR if predicted == 0.0 else previous
+        if predicted == 0.0 or corrections & Defect.NEGATIVE_POISSON_MEAN.value:
+            return observed * _POISSON_FLOOR + predicted
+        return previous
     if distribution == Distribution.CHI_SQUARE:
         return -((residual / sigma) ** 2) / (predicted + 1.0) if predicted >= 0.0 else -2.0 * residual**2
 

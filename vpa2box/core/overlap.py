@@ -149,14 +149,19 @@ def _store(population: Population, age: int, year: int, f: Pair, data: tuple[Pai
         population.survival[area, age, year] = survival
         population.mean_survival[area, age, year] = mean
         population.present[area, age, year] = catch[area] / (f[area] * mean)
-    population.numbers[0, age, year], population.numbers[1, age, year] = unmix(
-        population.present[0, age, year], population.present[1, age, year], leave[0], leave[1]
-    )
+    v, u = leave
+    first, second = unmix(population.present[0, age, year], population.present[1, age, year], v, u)
+    population.numbers[0, age, year], population.numbers[1, age, year] = first, second
+    # Mixed again, as in the original, so that an F of 0 gives NaN here and not infinity.
+    population.present[0, age, year] = (1.0 - v) * first + u * second
+    population.present[1, age, year] = v * first + (1.0 - u) * second
 
 
 @inlined
 def _limited(f: Pair, floor: float) -> Pair:
-    return _clamp(f[0], floor, HIGHEST_F), _clamp(f[1], floor, HIGHEST_F)
+    """Where Newton's method has ended in NaN, the original goes on with the floor."""
+    first, second = f[0] if f[0] > floor else floor, f[1] if f[1] > floor else floor
+    return min(first, HIGHEST_F), min(second, HIGHEST_F)
 
 
 @inner

@@ -19,7 +19,7 @@ from vpa2box.core.series import (
 from vpa2box.core.stages import with_stages
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import Defect
-from vpa2box.model.options import Method, Terminal
+from vpa2box.model.options import Distribution, Method, Terminal
 from vpa2box.model.parameters import Block
 
 _SCRATCH_ROWS = 4
@@ -81,6 +81,8 @@ def has_mixing(assessment: Assessment) -> bool:
 def _settings(assessment: Assessment, corrections: Defect, exact: bool, previous: Model | None) -> Records:
     control, years, plus = assessment.control, len(assessment.years), len(assessment.ages) - 1
     ignores_mixing = assessment.stock_count == 1 and Defect.SINGLE_STOCK_MIXING in corrections
+    distributions = [index.likelihood for stock in assessment.stocks for index in stock.indices]
+    distributions += [assessment.tags.distribution] if assessment.tags else []
     fields: dict[str, Any] = {
         "stocks": assessment.stock_count,
         "years": years,
@@ -97,6 +99,7 @@ def _settings(assessment: Assessment, corrections: Defect, exact: bool, previous
         "catchability_in_search": control.catchability_in_search,
         "tag_distribution": assessment.tags.distribution if assessment.tags else 0,
         "hinge_last": -1,
+        "poisson": Distribution.POISSON in distributions,
     }
     if walk := control.vulnerability_penalty:
         fields |= {

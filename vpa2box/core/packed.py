@@ -31,9 +31,9 @@ SETTINGS = _record(
     integers="""stocks years first_age plus expanded corrections evaluations tag_distribution
         vulnerability_years vulnerability_first vulnerability_last recruitment_years link_years
         curve_first curve_last hinge_first hinge_last""",
-    reals="vulnerability_sigma recruitment_sigma link_sigma link_ratio",
+    reals="vulnerability_sigma recruitment_sigma link_sigma link_ratio last_term",
     flags="""overlap mixed terminal_numbers exact additive concentrated_variance catchability_in_search
-        with_spawners curve curve_lognormal curve_concentrated""",
+        poisson with_spawners curve curve_lognormal curve_concentrated""",
 )
 # Where each block of a stock's parameters starts in `Parameters.values`.
 STOCK = _record(

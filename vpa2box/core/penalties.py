@@ -63,7 +63,7 @@ def _squared_step(ratio: float, sigma: float) -> float:
 
 @inlined
 def _penalised_f(settings: Record, fishing: Array, age: int, year: int) -> float:
-    """With exact roots, a token catch of one fish would rule the penalty, as it never does in the original."""
+    """With exact roots a token catch of one fish would rule the penalty, which bisection prevents."""
     bisected = (year < settings.years - 1 or settings.terminal_numbers) and age < settings.plus - 1
     if (
         bisected

@@ -58,6 +58,7 @@ def _expansion(pointer: Pointer) -> None:
 def _indices(pointer: Pointer) -> None:
     model = pointer[0]
     settings, indices, values = model.settings[0], model.indices, model.parameters.values
+    settings.last_term = 0.0
     for number in range(len(indices.definitions)):
         index = indices.definitions[number]
         if index.count:

@@ -75,11 +75,13 @@ def cohort_log_likelihood(
     distribution: int,
     additive: bool,
     corrections: int,
-) -> float:
-    """Over each area and year, the end of the experiment, and the tags never seen again."""
+    term: float,
+) -> tuple[float, float]:
+    """Over each area and year, the end of the experiment, and the tags never seen again. The term
+    before the first is passed in, and the last is returned too."""
     multinomial = distribution == Distribution.MULTINOMIAL
     unit = released if multinomial else 1.0
-    total, seen, term = 0.0, 0.0, 0.0
+    total, seen = 0.0, 0.0
     for area in range(len(observed)):
         for step in range(span + (observed[area, -1] >= 0.0)):
             column = step if step < span else -1
@@ -88,8 +90,8 @@ def cohort_log_likelihood(
             term = log_density(distribution, count, expected / unit, sigma, 0.0, additive, corrections, term)
             total += term
     unseen = (released - seen) / unit
-    total += log_density(distribution, released - returned, unseen, sigma, 0.0, additive, corrections, term)
-    return total / (sigma * sigma) if multinomial else total
+    term = log_density(distribution, released - returned, unseen, sigma, 0.0, additive, corrections, term)
+    return (total + term) / (sigma * sigma if multinomial else 1.0), term
 
 
 @inner
@@ -101,7 +103,7 @@ def tag_log_likelihood(
     for number in range(len(tagging.cohorts)):
         cohort = tagging.cohorts[number]
         _predict_returns(settings, parameters, population, tagging, number)
-        stocks[cohort.area].tag_log_likelihood += cohort_log_likelihood(
+        total, settings.last_term = cohort_log_likelihood(
             tagging.observed[number, : settings.stocks],
             tagging.predicted[number],
             cohort.span,
@@ -111,5 +113,7 @@ def tag_log_likelihood(
             settings.tag_distribution,
             settings.additive,
             settings.corrections,
+            settings.last_term,
         )
+        stocks[cohort.area].tag_log_likelihood += total
     return stocks[0].tag_log_likelihood + stocks[1].tag_log_likelihood

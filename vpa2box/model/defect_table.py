@@ -120,6 +120,10 @@ DESCRIPTIONS = {
         "and breaks random walks that start there",
         "q keeps its value.",
     ),
+    Defect.NEGATIVE_POISSON_MEAN: Description(
+        "a negative Poisson mean repeats the previous observation's likelihood, which the search exploits",
+        "It scores as a mean of 0 does, less its own size.",
+    ),
     Defect.ZERO_PROPORTION: Description(
         "a stock composition of 0 is compared with the area's abundance, not with a proportion",
         "It is compared with the predicted proportion.",

@@ -41,6 +41,7 @@ class Defect(IntFlag):
     BOOTSTRAP_BIAS = auto()
     AREA_TABLE = auto()
     SMALL_F = auto()
+    NEGATIVE_POISSON_MEAN = auto()
 
 
 NO_CORRECTIONS = Defect(0)
