@@ -81,7 +81,8 @@ def _tags(table: Table) -> Iterator[tuple]:
     for cohort, area, kind in table.rows:
         if kind == "obsd" and (cohort, area, "pred") in table.rows:
             own = [year for year in years if not np.isnan(table.value((cohort, area, "pred"), year))]
-            for column in (*own, "at end"):
+            columns: list[Label] = [*own, "at end"]
+            for column in columns:
                 seen, expected = (table.value((cohort, area, row), column) for row in ("obsd", "pred"))
                 when = (len(own), True) if column == "at end" else (column, False)
                 yield cohort, table.stock, area, *when, seen if seen >= 0 else np.nan, expected

@@ -143,7 +143,7 @@ def methods_section(table: DataFrame) -> Section:
         },
     }.items():
         wide = labelled.pivot_table(list(measures), ["stock", "quantity"], "method", sort=False, dropna=False)
-        wide.columns = [f"{measures[measure]}: {method}" for measure, method in wide.columns.to_list()]
+        wide.columns = [f"{measures[measure]}: {method}" for measure, method in wide.columns.to_numpy()]
         blocks += table_block(
             caption, wide.reset_index(), {"quantity": "Quantity"} | {name: name for name in wide.columns}
         )

@@ -154,6 +154,11 @@ def _residuals(run: Diagnosis) -> Iterator[Finding]:
     for row in run["goodness_of_fit"].dropna(subset="p_value").to_dict("records"):
         text = f"{row['deviance']:.1f} on {row['degrees_of_freedom']:.0f} degrees of freedom: "
         text += f"p = {row['p_value']:.2g} (limit {_SIGNIFICANT})"
+        text += (
+            "; noisy lognormal indices alone inflate it"
+            if row["p_value"] < _SIGNIFICANT and len(failed)
+            else ""
+        )
         yield Finding(_status(row["p_value"] >= _SIGNIFICANT), "Deviance", text)
 
 

@@ -79,7 +79,7 @@ def self_test(
             "coverage": ((lower <= truth) & (truth <= upper)).sum(axis=0) / intervals,
             "intervals": intervals,
         }
-    levels = [list(range(1, len(base.stocks) + 1)), list(TRENDS), list(base.assessment.years)]
+    levels: list[list] = [list(range(1, len(base.stocks) + 1)), list(TRENDS), list(base.assessment.years)]
     labels = pd.MultiIndex.from_product(levels, names=["stock", "quantity", "year"])
     table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, labels).reset_index()
     return table.assign(fits=len(results), replicates=replicates)

@@ -1,0 +1,134 @@
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.reference_files import REGRESSION
+from tests.simulated import assessment_of, project
+from vpa2box import save
+from vpa2box.analysis.diagnostics import read_diagnosis
+from vpa2box.cli.main import main
+from vpa2box.model.control import SearchSettings
+
+
+@pytest.fixture
+def stock(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save(assessment_of(project(12, 3, flat_from=2), cv=0.2), "stock.ctl")
+
+
+def figures(page):
+    return re.findall(r'<figure data-name="([^"]*)"', Path(page).read_text("utf-8"))
+
+
+def test_a_full_diagnosis_and_its_report(stock, capsys):
+    assert main(["diagnose", "stock.ctl", "--peels", "2", "--starts", "3", "--csv", "--out", "out"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.startswith("OK    Convergence: converged") and "3 of 3 starts" in printed
+    saved = read_diagnosis("out/stock-diagnosis.json")
+    assert pd.read_csv("out/stock-diagnosis-mohn_rho.csv")["rho"].tolist() == pytest.approx(
+        saved["mohn_rho"]["rho"]
+    )
+
+    assert main(["report", "out/stock-diagnosis.json", "--quiet"]) == 0
+    assert " ".join(figures("stock-report.html")) == (
+        "trends index-fits index-residuals f-at-age index-selectivity angular-deviation catch-at-age "
+        "stock-recruit peels peels-by-age-1 hindcasts jitter leave-one-out profiles mortality-surface"
+    )
+
+
+def test_flags_choose_the_checks(stock, capsys):
+    assert main(["diagnose", "stock.ctl", "--selectivity", "--profile", "2=0.2,0.4"]) == 0
+    saved = read_diagnosis("stock-diagnosis.json")
+    assert set(saved["profiles"]["value"]) == {0.2, 0.4} and len(saved["angular_deviation"]) == 11
+    assert not {"peels", "jitter", "residuals"} & saved.tables.keys()
+    assert "Not run: retrospective, hindcast" in capsys.readouterr().out
+
+
+def test_a_two_stock_fit_is_laid_over_its_archive(tmp_path):
+    case = REGRESSION / "two-overlap-tags"
+    assert (
+        main(
+            [
+                "report",
+                str(case / "input" / "stock.ctl"),
+                str(case / "expected" / "stock.rep"),
+                "--out",
+                str(tmp_path),
+            ]
+        )
+        == 0
+    )
+    names = figures(tmp_path / "stock-overlay.html")
+    assert {"trends", "mixing-run1", "mixing-run2", "tag-fits-run1", "tag-fits-run2"} <= set(names)
+    assert len(set(names)) == len(names)
+    assert "a results file does not record it" in (tmp_path / "stock-overlay.html").read_text("utf-8")
+
+
+def test_simulate_writes_its_tables_and_figures(stock, capsys):
+    design = [
+        "--replicates",
+        "2",
+        "--steps",
+        "0.05,0.5",
+        "--sigmas",
+        "0.3,0.6",
+        "--years",
+        "2",
+        "--peels",
+        "1",
+    ]
+    assert main(["simulate", "stock.ctl", *design, "--figures", "svg"]) == 0
+    assert "from 16 fits (0 not converged)" in capsys.readouterr().out
+    fits, summary = (pd.read_csv(f"stock-simulation-{name}.csv") for name in ("fits", "rmse"))
+    overall = summary.query("deviation == 'all' and sigma == 0.6")["mean_rmse"].item()
+    assert overall == pytest.approx(fits.query("sigma == 0.6")["rmse"].mean())
+    assert set(pd.read_csv("stock-simulation-methods.csv")["method"]) == set(fits["method"])
+    assert figures("stock-simulation.html") == ["rmse-by-deviation", "self-test"]
+    assert "Sigma of the penalty" in Path("stock-simulation-rmse-by-deviation.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("diagnose absent.ctl", "absent.ctl"),
+        ("diagnose stock.ctl --peels 11", "stock.ctl: its years allow at most 10 peels"),
+        ("diagnose stock.ctl --profile 99", "the parameters run from 1 to 27"),
+        ("diagnose stock.ctl --out stock.dat/x", "stock.dat is not a folder"),
+        ("diagnose still/stock.ctl", "allows no restarts"),
+        ("simulate still/stock.ctl", "allows no restarts"),
+        ("report stock.ctl absent.json", "absent.json"),
+        ("report stock.dat", "stock.dat:"),
+        ("report stock.est", "stock.est: a report needs the results file"),
+    ],
+)
+def test_bad_input_is_named_and_nothing_is_written(stock, capsys, words, cause):
+    save(assessment_of(project(), search=SearchSettings(max_restarts=0)), "still/stock.ctl")
+    Path("stock.est").write_bytes((REGRESSION / "one-basic" / "expected" / "stock.est").read_bytes())
+    before = set(Path().iterdir())
+    assert main(words.split()) == 2
+    assert cause in capsys.readouterr().err and set(Path().iterdir()) == before
+
+
+@pytest.mark.parametrize(
+    "words",
+    ["diagnose x --profile q", "diagnose x --profile M=0", "simulate x --years 1", "simulate x --sigmas nan"],
+)
+def test_bad_flags_are_usage_errors(words):
+    with pytest.raises(SystemExit) as stopped:
+        main(words.split())
+    assert stopped.value.code == 2
+
+
+def test_input_errors_do_not_load_numba(tmp_path):
+    script = (
+        "import sys; from vpa2box.cli.main import main;"
+        "print([main([c, 'absent']) for c in ('diagnose', 'report', 'simulate')], 'numba' in sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert done.stdout.strip() == "[2, 2, 2] False"
