@@ -66,4 +66,6 @@ def test_tag_returns_are_drawn_about_the_predictions():
     drawn = [pseudo_data(base, random).tags.cohorts[place].returns for _ in range(400)]
     counts = np.array([[(*row.by_year, row.at_end) for row in returns] for returns in drawn])
     expected = np.column_stack([first.predicted, first.predicted_at_end])
-    assert (np.abs(counts.mean(axis=0) - expected) < 4 * np.sqrt(expected / 400)).all()
+    missing = np.column_stack([first.observed, first.observed_at_end]) < 0
+    assert missing.any() and (counts[:, missing] == -1).all()
+    assert (np.abs(counts.mean(axis=0) - expected) < 4 * np.sqrt(expected / 400))[~missing].all()
