@@ -43,9 +43,7 @@ def main():
             print(f"  {name}: mean error {values.mean():+.1%}, SD {values.std(ddof=1):.1%}")
     limits = np.array([cagean(seed, BOOTSTRAPS).intervals.spawning_biomass for seed in range(COVERAGE_SETS)])
     held = (limits[:, 0] < FISHERY.spawning_biomass) & (FISHERY.spawning_biomass < limits[:, 1])
-    print(
-        f"CAGEAN's intervals hold the true SSB in {held.mean():.0%} of years, and {held[:, -1].mean():.0%} of last years"
-    )
+    print(f"CAGEAN's intervals hold the true SSB in {held.mean():.0%} of years")
 
 
 if __name__ == "__main__":

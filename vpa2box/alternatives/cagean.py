@@ -38,7 +38,9 @@ def _catches(data: FleetData, notes: list[str]) -> Iterator[Lognormal]:
             "catch", fleet.name, CatchAtAge(number), catch, np.where(catch > 0, _PRECISION, 0.0), scaled=False
         )
         if zeros := int((catch[fleet.aged][:, catch.any(axis=0)] == 0).sum()):
-            notes.append(f"{fleet.name}: catches at age of 0 have no logarithm, so {zeros} are left out")
+            notes.append(
+                f"{fleet.name}: catches at age of 0 have no logarithm, and are left out ({zeros} in all)"
+            )
         if (unaged := (fleet.catch > 0) & ~fleet.aged).any():
             weights = np.zeros((len(data.fleets), *catch.shape))
             weights[number] = fleet.weights

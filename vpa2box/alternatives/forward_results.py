@@ -39,7 +39,7 @@ def _log_errors(model: ForwardModel, solution: Solution) -> Array:
 def _fixes_stock_size(errors: Array, apical_f: Array) -> bool:
     """False for a minimum at infinity, where the search stops only because the objective flattens."""
     return bool(
-        np.median(errors[0]) < _VAGUE
+        np.median(errors[:2], axis=1).max() < _VAGUE
         and _PLAUSIBLE_F[0] < np.median(apical_f[apical_f > 0]) < _PLAUSIBLE_F[1]
     )
 

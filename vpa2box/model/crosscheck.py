@@ -1,6 +1,5 @@
 """The settings and results of the other estimators. Arrays run over years first, then ages."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -136,12 +135,6 @@ class SeriesFit(NamedTuple):
     name: str
     observed: Array
     predicted: Array
-
-    @property
-    def log_rmse(self) -> float:
-        usable = (self.observed > 0) & (self.predicted > 0)
-        residuals = np.log(self.observed[usable] / self.predicted[usable])
-        return math.sqrt(np.mean(residuals**2)) if usable.any() else math.nan
 
 
 class SelectivityBlock(NamedTuple):

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from vpa2box.formats.csv_text import TidyTable
 from vpa2box.model.crosscheck import QUANTITIES, Crosscheck, Estimate
+from vpa2box.model.verdict import Finding
 from vpa2box.report import crosscheck_figures as figures
 from vpa2box.report.crosscheck_tables import difference, summary
-from vpa2box.report.page import Block, Chart, Finding, Section, Table, Verdict
+from vpa2box.report.page import Block, Chart, Section, Table, Verdict
 
 _MOST_PANELS = 40
 _SERIES = {"index": "Index", "effort": "Effort", "pseudo-effort": "Pseudo-effort", "catch": "Total catch"}

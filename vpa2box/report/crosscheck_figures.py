@@ -65,7 +65,7 @@ def ratios(result: Crosscheck, vpa: Estimate) -> Figure:
         values = [own.ratio_to(vpa, quantity) for own in result.alternatives]
         for own, ratio in zip(result.alternatives, values, strict=True):
             axes.plot(own.years, ratio, **_line(own))
-        reach = max(np.maximum(ratio, 1 / ratio)[ratio > 0].max(initial=2.0) for ratio in values)
+        reach = max(np.exp(np.abs(np.log(ratio[ratio > 0]))).max(initial=2.0) for ratio in values)
         reach = 1.1 * min(reach, _WIDEST_RATIO)
         axes.set(ylim=(1 / reach, reach), ylabel=f"{words[0].upper()}{words[1:]} / VPA's")
         log_axis(axes)
