@@ -92,7 +92,7 @@ def jitter_figure(run: Diagnosis) -> Figure:
     if starts["change"].abs().max() > _LINEAR_UP_TO:
         grid[0].set_yscale("symlog", linthresh=1)
         grid[0].yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    low, high = grid[0].get_ylim()
+    low, high = 1.5 * starts["change"].fillna(0).agg(["min", "max"])
     grid[0].set(ylim=(min(low, -0.1), max(high, 1.0)), ylabel="Objective less the base fit's")
     for axes, (stock, title) in zip(grid[1:], titles.items(), strict=True):
         own = table[table["stock"] == stock]

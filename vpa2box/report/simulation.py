@@ -16,7 +16,8 @@ from vpa2box.report.style import COLOURS, GREY, legend, line_style, log_axis, pa
 
 def _method_labels(table: DataFrame) -> list[str]:
     methods = zip(table["method"], table["sigma"], table["years"], strict=True)
-    return [f"penalty {sigma:g} over {years} years" if years else name for name, sigma, years in methods]
+    labels = (f"penalty {sigma:g}, {years} years" if years else name for name, sigma, years in methods)
+    return [label.replace(" ", "\N{NO-BREAK SPACE}") for label in labels]
 
 
 def _rmse_panel(axes: Axes, summary: DataFrame, years: int) -> None:

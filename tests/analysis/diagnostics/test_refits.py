@@ -164,6 +164,14 @@ def test_profiles_of_exact_data_are_lowest_at_the_truth(exact, what, truth):
     assert abs(changes.iloc[1]) < 1e-6 and changes.iloc[[0, 2]].min() > 1e-3
 
 
+def test_a_wrong_fixed_terminal_ratio_is_flagged_by_its_profile():
+    def parameter(slot):
+        return ParameterSpec(0, 2.0, 3, sigma=5) if slot.block is Block.TERMINAL and slot.age == 4 else None
+
+    (text,) = flags(fitted(parameter=parameter), "profiles", profiles=[4])
+    assert "(terminal year, age 4) is 2; the best of 1 to 4 is 1," in text
+
+
 def test_a_profiled_parameter_keeps_its_prior():
     def parameter(slot):
         if slot.block is Block.NATURAL_MORTALITY:

@@ -37,17 +37,20 @@ class _Target(NamedTuple):
 
 def _held(assessment: Assessment, values: Mapping[int, float]) -> Assessment:
     """An estimated parameter is held by closing its bounds, so that its prior still counts."""
-    specs = list(assessment.parameters)
-    fixed = {n: value for n, value in values.items() if not specs[n].estimated}
-    for position in values.keys() - fixed.keys():
-        spec, value = specs[position], values[position]
-        start = spec.start if spec.method is Method.PRIOR else value
-        specs[position] = replace(spec, lower=value, start=start, upper=value)
-    for position, value in fixed.items():
-        specs[position] = replace(specs[position], start=value)
-    for position in (n for n in fixed if assessment.slots[n].block is Block.TERMINAL):
-        fix_parameter(assessment, position, fixed[position])  # refuses a ratio that would be read as a number
-    return replace(assessment, parameters=tuple(specs))
+    specs, terminal = list(assessment.parameters), {}
+    for position, value in values.items():
+        spec = specs[position]
+        if spec.estimated:
+            start = spec.start if spec.method is Method.PRIOR else value
+            specs[position] = replace(spec, lower=value, start=start, upper=value)
+        elif assessment.slots[position].block is Block.TERMINAL:
+            terminal[position] = value  # its size decides whether it is read as a ratio
+        else:
+            specs[position] = replace(spec, start=value)
+    assessment = replace(assessment, parameters=tuple(specs))
+    for position, value in terminal.items():
+        assessment = fix_parameter(assessment, position, value)
+    return assessment
 
 
 def _fit_at(base: Fit, values: Mapping[int, float]) -> Refit:
