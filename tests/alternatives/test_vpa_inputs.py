@@ -123,4 +123,5 @@ def test_all_three_converge_on_real_assessments(case):
     assert held_flat == [False, case.startswith("bft"), False]
     catchem = "\n".join(result.alternatives[2].warnings)
     assert "they outweigh the indices" in catchem
-    assert ("F on the plus group averages" in catchem) == case.startswith("bft")
+    young, old = result.alternatives[2].fishing_mortality[:, -2:].mean(axis=0)
+    assert f"F on the plus group averages {old / young:.2g} times" in catchem
