@@ -151,6 +151,7 @@ class _Run:
         outputs.append(log.LOG_FILE, [log.BOOTSTRAP_DONE])
         outputs.commit()
         journal.remove()
+        outputs.remove_leftovers()
 
         result.defects.update(bootstrap.defects)
         if faults:

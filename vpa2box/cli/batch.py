@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _expanded(patterns: Sequence[str]) -> list[Path]:
     """Windows shells leave patterns to the program."""
-    paths = []
+    paths: list[Path] = []
     for pattern in patterns:
         matches = [] if Path(pattern).exists() else sorted(glob.glob(pattern))  # noqa: PTH207
         paths += map(Path, matches or [pattern])

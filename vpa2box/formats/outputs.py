@@ -1,5 +1,6 @@
 """Writing output files so that nothing is lost: whole or not at all, and never over a user's file."""
 
+import glob
 import itertools
 import os
 import shutil
@@ -108,6 +109,14 @@ class Outputs:
             del self._staged[target]
             if target not in self.written:
                 self.written.append(target)
+
+    def remove_leftovers(self) -> None:
+        """Delete the unfinished copies that a killed run left of the files now written."""
+        for target in self.written:
+            pattern = f".{glob.escape(target.name[:100])}.{'?' * 8}.part"
+            for leftover in target.parent.glob(pattern):
+                with suppress(OSError):
+                    leftover.unlink()
 
     def discard(self) -> None:
         for target in list(self._staged):

@@ -55,7 +55,7 @@ def _line_search(
     function: ValueAndGradient, here: _Point, direction: Array, lower: Array, upper: Array
 ) -> _Point:
     """A point that meets the weak Wolfe conditions, or at least is lower, or else `here`."""
-    size = np.abs(direction).max()
+    size = float(np.abs(direction).max())
     short, long, length, best = 0.0, np.inf, min(1.0, _LONGEST_STEP / size), here
     for _ in range(_TRIALS):
         x = np.minimum(np.maximum(here.x + length * direction, lower), upper)

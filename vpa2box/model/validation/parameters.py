@@ -76,10 +76,8 @@ def _method(assessment: Assessment, slot: Slot, spec: ParameterSpec, opens_block
     elif unrelated and spec.method is Method.PREVIOUS:
         yield "opens its block, so it would copy a parameter of another kind"
     elif unrelated and spec.method is Method.LINK and slot.block in _NEVER_COPY_FIRST:
-        if (
-            not 0 < spec.link <= len(assessment.slots)
-            or assessment.slots[spec.link - 1].block is not slot.block
-        ):
+        target = assessment.slots[spec.link - 1].block if 0 < spec.link <= len(assessment.slots) else None
+        if target is not slot.block:
             yield "opens its block, so it cannot be linked to a parameter of another kind"
 
     if slot.block is Block.STOCK_RECRUIT and spec.estimated:
