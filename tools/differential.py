@@ -43,6 +43,8 @@ def reference_failure(expected: Path) -> str | None:
     log = (expected / "VPA-2BOX.LOG").read_bytes()
     if b"RUNS COMPLETED" not in log:
         return "the original stops"
+    if (expected / "BAD.OUT").exists() and (expected / "BAD.OUT").read_bytes().split()[-1] == b"0":
+        return "the original has no usable bootstrap"
     if re.search(rb" : +-?NaN", log):
         return "the original's covariance is NaN"
     fits = [

@@ -1,6 +1,7 @@
 """The gradient search: quasi-Newton steps within real bounds, from several seeded starts."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _SAME_MINIMUM = 0.01
 _AGREEING_STARTS, _FEWEST_STARTS, _MOST_STARTS = 3, 10, 40
 _JITTER, _SPREADS = 0.5, (0.25, 0.5, 1.0)
 _ROUGH = 1e-5
+_ITERATIONS, _ITERATIONS_PER_PARAMETER = 200, 12
 _FINITE_START_TRIALS = 200
 
 
@@ -127,16 +129,21 @@ def gradient_search(
     initial = landscape.value_and_gradient(landscape.coordinates(start), -np.inf)[0]
     if not len(start):
         return Outcome(start, initial, (), converged=True, hit_limit=False)
-    found = [landscape.descend(point, tolerance=_ROUGH) for point in (start, *candidates)]
+    iterations = _ITERATIONS + _ITERATIONS_PER_PARAMETER * len(start)
+    descend_roughly = partial(landscape.descend, tolerance=_ROUGH, iterations=iterations)
+    found = [descend_roughly(point) for point in (start, *candidates)]
     while len(found) < (starts or _MOST_STARTS):
         best = min(found, key=_height)
         agreeing = sum(minimum.value < best.value + _SAME_MINIMUM for minimum in found)
-        if starts is None and len(found) >= _FEWEST_STARTS and agreeing >= _AGREEING_STARTS:
+        # Descents that never end mean an objective with no minimum, which more starts cannot cure.
+        endless = sum(np.isfinite(minimum.value) and not minimum.converged for minimum in found)
+        settled = len(found) >= _FEWEST_STARTS and agreeing >= _AGREEING_STARTS
+        if starts is None and (settled or endless >= _AGREEING_STARTS):
             break
         centre, spread = best.point if len(found) % 2 else start, _SPREADS[len(found) % len(_SPREADS)]
-        found.append(landscape.descend(landscape.jitter(centre, random, spread), tolerance=_ROUGH))
+        found.append(descend_roughly(landscape.jitter(centre, random, spread)))
     best = min(found, key=_height)
-    best = landscape.descend(best.point, best.hessian)
+    best = landscape.descend(best.point, best.hessian, iterations=2 * iterations)
     history = np.fmin.accumulate([*(minimum.value for minimum in found[:-1]), best.value])
     return Outcome(best.point, initial, tuple(history.tolist()), best.converged, hit_limit=not best.converged)
 
