@@ -78,3 +78,8 @@ def test_the_polish_measures_what_a_short_simplex_left():
     assert ratio == pytest.approx(
         best.stocks[0].spawning_biomass[-1] / short.stocks[0].spawning_biomass[-1], rel=0.005
     )
+
+
+@pytest.mark.parametrize(("lower", "value", "near"), [(-1, -0.995, True), (0, 1e-8, True), (0, 1e-3, False)])
+def test_a_negative_or_zero_bound_is_noticed(lower, value, near):
+    assert ParameterSpec(lower, 0.5, 3, Method.FREE).is_near_bound(value) is near

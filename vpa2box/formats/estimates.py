@@ -44,7 +44,8 @@ def estimates_lines(fit: Fit) -> Iterator[str]:
             cv = 100 * math.sqrt(variance) / abs(value) if value else math.inf
             precision = f" {integer(estimated, 4)}  {fixed(cv, 5, 0)}"
         numbers = "  ".join(exponent(number, 11, 4, "D") for number in (spec.lower, value, spec.upper))
-        bound = "BOUND" if spec.method is Method.FREE and spec.is_near_bound(value) else " " * 5
+        near_bound = value <= 1.01 * spec.lower or value >= 0.99 * spec.upper
+        bound = "BOUND" if spec.method is Method.FREE and near_bound else " " * 5
         lines[slot.stock, slot.block].append(
             f" {numbers}  {fixed(method_code(spec), 7, 1)}  {exponent(spec.sigma, 11, 4, 'D')}  "
             f"{integer(position + 1, 4)}{precision}  {bound}"

@@ -35,8 +35,9 @@ class ParameterSpec:
         return self.estimated and self.method is not Method.FREE and self.sigma > 0
 
     def is_near_bound(self, value: float) -> bool:
-        """Within 1% of a bound, or past it."""
-        return value <= 1.01 * self.lower or value >= 0.99 * self.upper
+        """Within 1% of a bound, or past it. A bound of 0 is near at a millionth of the start."""
+        lower, upper = (0.01 * abs(bound) or 1e-6 * abs(self.start) for bound in (self.lower, self.upper))
+        return value <= self.lower + lower or value >= self.upper - upper
 
 
 class Block(Enum):

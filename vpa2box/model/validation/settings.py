@@ -13,7 +13,7 @@ _NOT_DRAWABLE = (Distribution.MULTINOMIAL, Distribution.CHI_SQUARE, Distribution
 
 def check(assessment: Assessment) -> Iterator[Finding]:
     control = assessment.control
-    if control.peels > len(assessment.years) - 2:
+    if control.peels and control.peels > len(assessment.years) - 2:
         yield Finding("retrospective", f"{control.peels} peels would leave fewer than two years")
     yield from _penalties(assessment)
     yield from _bootstrap(assessment)
