@@ -7,6 +7,7 @@ import numpy as np
 
 from vpa2box.formats.csv_text import Cell, TidyTable, code_name
 from vpa2box.model.fit import Array, Fit, IndexFit
+from vpa2box.model.options import Distribution
 
 Rows = Iterator[tuple[Cell, ...]]
 
@@ -80,8 +81,14 @@ def _indices(fit: Fit) -> Rows:
 
 def _index_fits(fit: Fit) -> Rows:
     for key, x in _used_indices(fit):
+        unit = 1.0 if x.index.likelihood is Distribution.LOGNORMAL else x.mean
         with np.errstate(invalid="ignore"):
-            scaled = (x.observed * x.mean, x.predicted * x.mean, x.residuals, np.sqrt(x.variance))
+            scaled = (
+                x.observed * x.mean,
+                x.predicted * x.mean,
+                x.residuals * unit,
+                np.sqrt(x.variance) * unit,
+            )
         series = (*scaled, x.catchability * x.mean, x.discrepancy, x.sample_size)
         for y in np.flatnonzero(x.fitted).tolist():
             yield *key, fit.assessment.years[y], *(float(values[y]) for values in series)
