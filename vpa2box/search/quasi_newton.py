@@ -56,7 +56,8 @@ def _line_search(
 ) -> _Point:
     """A point that meets the weak Wolfe conditions, or at least is lower, or else `here`."""
     size = float(np.abs(direction).max())
-    short, long, length, best = 0.0, np.inf, min(1.0, _LONGEST_STEP / size), here
+    length = min(1.0, _LONGEST_STEP / size)
+    short, long, best = 0.0, np.inf, here
     for _ in range(_TRIALS):
         x = np.minimum(np.maximum(here.x + length * direction, lower), upper)
         step = x - here.x
