@@ -61,7 +61,7 @@ def _line_search(
     for _ in range(_TRIALS):
         x = np.minimum(np.maximum(here.x + length * direction, lower), upper)
         step = x - here.x
-        slope = step @ here.gradient
+        slope = float(step @ here.gradient)
         ceiling = here.value + _SUFFICIENT_DECREASE * min(slope, 0.0)
         value, gradient = function(x, ceiling)
         end_slope = step @ gradient if value < ceiling else np.nan
