@@ -24,7 +24,7 @@ from vpa2box.model.options import CatchDistribution
 from vpa2box.search.gradient import Landscape, generator
 
 _POOR_FIT_RATIO = 10
-_TASK_SIZE = 10
+_TASK_SIZE = 20
 _REPLICATE_TOLERANCE = 1e-5
 _FLATTEST = 0.1
 

@@ -1,7 +1,7 @@
 """The data of an assessment as dense tables (age x year), with the oldest ages pooled."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,10 +50,12 @@ def has_data(index: Index, values: Array) -> Mask:
     return values > (0.0 if index.likelihood is Distribution.LOGNORMAL else MISSING)
 
 
-def table(assessment: Assessment, rows: Iterable[AgeRow], default: float) -> Array:
+def table(assessment: Assessment, rows: Sequence[AgeRow], default: float) -> Array:
     values = np.full((assessment.last_age - assessment.first_age + 1, len(assessment.years)), default)
-    for year, row in rows:
-        values[:, year - assessment.first_year] = row
+    if rows:
+        values[:, [row.year - assessment.first_year for row in rows]] = np.array(
+            [row.values for row in rows]
+        ).T
     return values
 
 
@@ -174,7 +176,8 @@ def _shares_and_weights(
     assessment: Assessment, index: Index, catch: Array, whole_catch: Array, corrections: Defect
 ) -> tuple[Array, Mask, Array]:
     weights = table(assessment, index.weights, 0.0)
-    has_row = np.isin(assessment.years, [row.year for row in index.selectivity_rows])
+    has_row = np.zeros(len(assessment.years), bool)
+    has_row[[row.year - assessment.first_year for row in index.selectivity_rows]] = True
     if index.selectivity is Selectivity.GIVEN:
         return (
             table(assessment, index.selectivity_rows, 1.0),
