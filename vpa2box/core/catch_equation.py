@@ -136,7 +136,7 @@ def _bisect(
             return cut
 
 
-@inner
+@inlined
 def refine(
     root: float,
     guess: float,

@@ -69,7 +69,7 @@ def expand_plus_group(settings: Record, parameters: Parameters, population: Popu
                     population.present[stock, age, year] = own * (1.0 - leave) + other * arrive
 
 
-@inner
+@inlined
 def alive_in(month: int, mortality: Array, mean_survival: Array, buffer: Array) -> Array:
     """The fraction alive after `month` months, or on average over the year if it is negative."""
     if month < 0:

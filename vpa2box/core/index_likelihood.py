@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpa2box.core.jit import inner, summing
+from vpa2box.core.jit import inlined, inner, summing
 from vpa2box.core.likelihood import DEFAULT_CV, log_density, scaled_variance, variance
 from vpa2box.core.packed import Array, Indices, Mask, Record
 from vpa2box.core.vector_math import log
@@ -114,14 +114,14 @@ def _weighted_squares(residuals: Array, weights: Array, centre: float) -> float:
     return total
 
 
-@inner
+@inlined
 def _scale_predictions(predicted: Array, catchability: Array, constant: float) -> None:
     for year in range(len(predicted)):
         catchability[year] = constant
         predicted[year] *= constant
 
 
-@inner
+@inlined
 def index_log_likelihood(
     settings: Record, values: Array, indices: Indices, number: int, scratch: Array
 ) -> float:

@@ -3,17 +3,28 @@
 import numpy as np
 
 from vpa2box.core.forward import alive_in
-from vpa2box.core.jit import inner
+from vpa2box.core.jit import inlined, inner
 from vpa2box.core.packed import SIZE_STEPS, Array, Indices, Parameters, Population, Record
 from vpa2box.core.selectivity import constant_selectivity, yearly_selectivity
 from vpa2box.model.defects import Defect
 from vpa2box.model.options import Selectivity, Units
 
 
-@inner
+@inlined
 def _accumulate(total: Array, selectivity: Array, alive: Array, numbers: Array, weights: Array) -> None:
     for year in range(len(total)):
         total[year] += selectivity[year] * alive[year] * numbers[year] * weights[year]
+
+
+@inlined
+def survive_to_shared_month(settings: Record, population: Population) -> None:
+    for area in range(settings.stocks if settings.shared_month >= 0 else 0):
+        for age in range(settings.plus + 1):
+            mortality, buffer = (
+                population.mortality[area, age, : settings.years],
+                population.shared_survival[area, age],
+            )
+            alive_in(settings.shared_month, mortality, buffer, buffer)
 
 
 @inner
@@ -49,7 +60,7 @@ def _finish_ratio(settings: Record, indices: Indices, number: int, base: Array) 
             predicted[year] = reference - predicted[year]
 
 
-@inner
+@inlined
 def predict(
     settings: Record, parameters: Parameters, population: Population, indices: Indices, number: int
 ) -> None:
@@ -74,7 +85,12 @@ def predict(
         rate_age = min(age, plus)
         selectivity = selectivities[age if index.selectivity == Selectivity.GIVEN else rate_age, first:]
         mortality = population.mortality[area, rate_age, first:stop]
-        alive = alive_in(index.month, mortality, population.mean_survival[area, rate_age, first:], scratch[0])
+        if index.month == settings.shared_month >= 0:
+            alive = population.shared_survival[area, rate_age, first:]
+        else:
+            alive = alive_in(
+                index.month, mortality, population.mean_survival[area, rate_age, first:], scratch[0]
+            )
         present, weights = population.present[area, age, first:], indices.weights[number, age, first:]
         if units > Units.BIOMASS:
             if units == Units.RELATIVE_F or units == Units.FISHING_MORTALITY:

@@ -129,7 +129,7 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """As `inner`, for arithmetic that must be inlined so that its loop can use vector lanes."""
+    """As `inner`, but inlined: so that a loop can use vector lanes, or large arguments are not copied."""
     settings = _OPTIONS | {"_nrt": False, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, register_jitable(**settings)(function))
 

@@ -1,5 +1,6 @@
 """From an assessment to the arrays of a `Model`."""
 
+from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -78,6 +79,12 @@ def has_mixing(assessment: Assessment) -> bool:
     )
 
 
+def _shared_month(assessment: Assessment) -> int:
+    """The month of the most indices, if at least two have it; else -1."""
+    months = Counter(i.month for stock in assessment.stocks for i in stock.indices if i.used and i.month >= 0)
+    return next((month for month, count in months.most_common(1) if count > 1), -1)
+
+
 def _settings(assessment: Assessment, corrections: Defect, exact: bool, previous: Model | None) -> Records:
     control, years, plus = assessment.control, len(assessment.years), len(assessment.ages) - 1
     ignores_mixing = assessment.stock_count == 1 and Defect.SINGLE_STOCK_MIXING in corrections
@@ -98,6 +105,7 @@ def _settings(assessment: Assessment, corrections: Defect, exact: bool, previous
         "concentrated_variance": control.concentrated_variance,
         "catchability_in_search": control.catchability_in_search,
         "tag_distribution": assessment.tags.distribution if assessment.tags else 0,
+        "shared_month": _shared_month(assessment),
         "hinge_last": -1,
         "poisson": Distribution.POISSON in distributions,
     }
@@ -164,6 +172,7 @@ def _population(
         mortality=planes(),
         survival=planes(),
         mean_survival=planes(),
+        shared_survival=planes(),
         spawner_weights=planes(),
         fecundity=np.zeros((2, ages)),
         spawning_biomass=np.zeros((2, width)),

@@ -30,7 +30,7 @@ def _record(integers: str = "", reals: str = "", flags: str = "") -> np.dtype[An
 SETTINGS = _record(
     integers="""stocks years first_age plus expanded corrections evaluations tag_distribution
         vulnerability_years vulnerability_first vulnerability_last recruitment_years link_years
-        curve_first curve_last hinge_first hinge_last""",
+        shared_month curve_first curve_last hinge_first hinge_last""",
     reals="vulnerability_sigma recruitment_sigma link_sigma link_ratio last_term",
     flags="""overlap mixed terminal_numbers exact additive concentrated_variance catchability_in_search
         poisson with_spawners curve curve_lognormal curve_concentrated""",
@@ -82,6 +82,7 @@ class Population(NamedTuple):
     mortality: Array  # Z
     survival: Array  # exp(-Z)
     mean_survival: Array  # (1 - exp(-Z)) / Z
+    shared_survival: Array  # to `shared_month`, which several indices have
     spawner_weights: Array
     fecundity: Array  # stock x age
     spawning_biomass: Array  # stock x year

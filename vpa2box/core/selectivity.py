@@ -1,10 +1,10 @@
 """Selectivity of an index from its fleet's share of the catch (manual, eq. 3.13 and 3.14)."""
 
-from vpa2box.core.jit import inner, summing
+from vpa2box.core.jit import inlined, summing
 from vpa2box.core.packed import Array, Indices, Record
 
 
-@inner
+@inlined
 def yearly_selectivity(
     index: Record, plus: int, fishing: Array, fractions: Array, out: Array, top: Array
 ) -> None:
@@ -34,7 +34,7 @@ def _pooled_partial_f(f: Array, share: Array, pooled: Array) -> float:
     return total
 
 
-@inner
+@inlined
 def constant_selectivity(indices: Indices, number: int, plus: int, fishing: Array, by_age: Array) -> None:
     """v = sum over years of F x share, / its max over ages (Butterworth and Geromont)."""
     index = indices.definitions[number]

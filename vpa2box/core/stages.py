@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 
 from vpa2box.core.forward import expand_plus_group, spawning_biomass
 from vpa2box.core.index_likelihood import index_log_likelihood
-from vpa2box.core.indices import predict
+from vpa2box.core.indices import predict, survive_to_shared_month
 from vpa2box.core.jit import c_function, is_compiled
 from vpa2box.core.overlap import solve_overlap
 from vpa2box.core.packed import (
@@ -59,6 +59,7 @@ def _indices(pointer: Pointer) -> None:
     model = pointer[0]
     settings, indices, values = model.settings[0], model.indices, model.parameters.values
     settings.last_term = 0.0
+    survive_to_shared_month(settings, model.population)
     for number in range(len(indices.definitions)):
         index = indices.definitions[number]
         if index.count:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,12 +34,17 @@ class Outcome(NamedTuple):
         return SearchRecord(name, self.initial, self.history, self.converged, self.hit_limit, evaluations)
 
 
+@cache
+def _pairs(count: int) -> tuple[np.ndarray, ...]:
+    return np.triu_indices(count, 1)
+
+
 def _agree(recent: deque[Array]) -> bool:
     """Whether each estimate, and the objective, is within 0.5% of its value in every later restart."""
     if not recent:
         return True
     table = np.array(recent)
-    earlier, later = np.triu_indices(len(table), 1)
+    earlier, later = _pairs(len(table))
     with np.errstate(all="ignore"):
         ratios = table[earlier] / table[later]
     return not (((ratios < _AGREEMENT[0]) | (ratios > _AGREEMENT[1])) & (table[later] != 0)).any()
