@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from tests.simulated import assessment_of, project
 from vpa2box.cli.example import COMMANDS
 from vpa2box.cli.main import main
 from vpa2box.formats.input_set import load_beside, save_inputs
-from vpa2box.formats.journal import JOURNAL_FILE
+from vpa2box.formats.journal import JOURNAL_FILE, Journal
 from vpa2box.model.control import Bootstrap, SearchSettings
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import Block, ParameterSpec
@@ -196,6 +197,24 @@ def test_a_stopped_bootstrap_resumes_to_the_same_files(search, stop, saved, tmp_
     assert "have changed since" in capsys.readouterr().err
     assert main([*words, "broken", "--resume"]) == 0
     assert contents(tmp_path / "broken") == contents(tmp_path / "unbroken")
+
+
+def test_an_interrupt_that_a_library_swallows_still_stops_the_run(saved, tmp_path, monkeypatch, request):
+    saved(assessment_of(project(), cv=0.2, bootstrap=Bootstrap(20)))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
+    append = Journal.append
+
+    def append_and_swallow(journal, checkpoint):
+        append(journal, checkpoint)
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Journal, "append", append_and_swallow)
+        assert main(["stock.ctl", "--quiet"]) == 130
+    assert (tmp_path / JOURNAL_FILE).exists()
+    assert main(["stock.ctl", "--quiet", "--resume"]) == 0
 
 
 @pytest.mark.parametrize("kind", COMMANDS)

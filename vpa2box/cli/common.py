@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable
 from typing import Any
 
+from vpa2box.cli.interrupts import stop_if_interrupted
 from vpa2box.formats.outputs import NEWLINES
 
 
@@ -75,6 +76,7 @@ class ProgressBar:
         self._started, self._started_at, self._last_line = 0.0, 0, 0.0
 
     def __call__(self, kind: str, done: int, total: int) -> None:
+        stop_if_interrupted()
         if self._quiet:
             return
         if kind != self._kind:

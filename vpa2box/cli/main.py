@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from vpa2box.cli.interrupts import remembering_interrupts
 from vpa2box.model.errors import InputError, Vpa2boxError
 from vpa2box.version import __version__
 
@@ -58,7 +59,8 @@ def _dispatch(command: str, program: str, words: Sequence[str]) -> int:
         module = importlib.import_module(f"vpa2box.cli.{command}")
         parser = _parser(command, program)
         module.add_arguments(parser)
-        return int(module.run(parser.parse_args(words)))
+        with remembering_interrupts():
+            return int(module.run(parser.parse_args(words)))
     except InputError as error:
         print(error, file=sys.stderr)
         return 2
