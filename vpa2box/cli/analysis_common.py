@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vpa2box.cli.common import announce_compilation, warn
+from vpa2box.cli.common import add_quiet_flag, announce_compilation, warn
 from vpa2box.formats.csv_text import csv_bytes
 from vpa2box.formats.input_set import InputSet, load_beside
 from vpa2box.formats.outputs import Outputs
@@ -37,7 +37,7 @@ def add_output_flags(parser: argparse.ArgumentParser, with_figures: bool) -> Non
     )
     if with_figures:
         parser.add_argument("--figures", choices=("png", "svg"), help="also write each figure as a file")
-    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    add_quiet_flag(parser)
 
 
 def check_folder(folder: Path) -> None:

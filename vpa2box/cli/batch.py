@@ -3,17 +3,16 @@
 import argparse
 import glob
 from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
 
 from vpa2box.cli.common import (
-    ProgressBar,
     add_executor_flags,
     add_legacy_file_flags,
     add_model_flags,
     announce_compilation,
+    executor_and_progress,
     warn,
 )
 from vpa2box.formats.outputs import NEWLINES
@@ -50,7 +49,6 @@ def _expanded(patterns: Sequence[str]) -> list[Path]:
 
 def run(arguments: argparse.Namespace) -> int:
     from vpa2box.analysis.batch import run_batch
-    from vpa2box.analysis.executor import open_executor
     from vpa2box.analysis.run_plan import RunOptions
 
     controls = _expanded(arguments.controls)
@@ -59,10 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
     announce_compilation(arguments.quiet or bool(arguments.scheduler))
     rows: list[BatchRow] = []
     try:
-        with (
-            open_executor(arguments.jobs, arguments.scheduler) as executor,
-            closing(ProgressBar(arguments.quiet)) as bar,
-        ):
+        with executor_and_progress(arguments) as (executor, bar):
             bar("runs", 0, len(controls))
             for row in run_batch(
                 controls, arguments.out, options, NEWLINES[arguments.newline], executor, stop

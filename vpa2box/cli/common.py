@@ -3,17 +3,29 @@
 import argparse
 import sys
 import time
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING, Any
 
 from vpa2box.cli.interrupts import stop_if_interrupted
 from vpa2box.formats.outputs import NEWLINES
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 
 def positive_integer(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
     return int(text)
+
+
+def add_quiet_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+
+
+def add_corrected_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--corrected", action="store_true", help="correct the original's known defects")
 
 
 def add_model_flags(parser: argparse.ArgumentParser, default_search: str = "simplex") -> None:
@@ -23,7 +35,7 @@ def add_model_flags(parser: argparse.ArgumentParser, default_search: str = "simp
         default=default_search,
         help="simplex replays the original's search; gradient finds the minimum (default: %(default)s)",
     )
-    parser.add_argument("--corrected", action="store_true", help="correct the original's known defects")
+    add_corrected_flag(parser)
 
 
 def add_executor_flags(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +56,7 @@ def add_legacy_file_flags(parser: argparse.ArgumentParser) -> None:
         "--newline", choices=NEWLINES, default="native", help="line ends (default: this system's)"
     )
     parser.add_argument("--resume", action="store_true", help="go on with an interrupted bootstrap")
-    parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    add_quiet_flag(parser)
 
 
 def warn(messages: Iterable[object], prefix: str = "warning: ") -> None:
@@ -103,3 +115,15 @@ class ProgressBar:
         if self._bar is not None:
             self._bar.close()
         self._bar, self._kind = None, ""
+
+
+@contextmanager
+def executor_and_progress(arguments: argparse.Namespace) -> Iterator[tuple["Executor", ProgressBar]]:
+    """As `--jobs`, `--scheduler` and `--quiet` ask."""
+    from vpa2box.analysis.executor import open_executor
+
+    with (
+        open_executor(arguments.jobs, arguments.scheduler) as executor,
+        closing(ProgressBar(arguments.quiet)) as bar,
+    ):
+        yield executor, bar

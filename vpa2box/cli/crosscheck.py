@@ -1,7 +1,6 @@
 """`vpa2box crosscheck`: CAL, CAGEAN and CATCHEM on a VPA's data, or on a fleet file."""
 
 import argparse
-from contextlib import closing
 from dataclasses import fields
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from vpa2box.cli.analysis_common import (
     report_written,
     write_page,
 )
-from vpa2box.cli.common import ProgressBar, add_executor_flags, add_model_flags, warn
+from vpa2box.cli.common import add_executor_flags, add_model_flags, executor_and_progress, warn
 from vpa2box.formats.csv_text import csv_bytes
 from vpa2box.formats.fleets import read_fleets
 from vpa2box.formats.outputs import Outputs
@@ -98,15 +97,11 @@ def run(arguments: argparse.Namespace) -> int:
     check_request(inputs.assessment if inputs else None, models, fleets)
 
     from vpa2box.alternatives import crosscheck
-    from vpa2box.analysis.executor import open_executor
     from vpa2box.report.crosscheck import crosscheck_sections
     from vpa2box.report.crosscheck_tables import aligned, crosscheck_tables, summary
 
     vpa = base_fit(inputs, arguments, arguments.search) if inputs else None
-    with (
-        open_executor(arguments.jobs, arguments.scheduler) as executor,
-        closing(ProgressBar(arguments.quiet)) as bar,
-    ):
+    with executor_and_progress(arguments) as (executor, bar):
         result = crosscheck(vpa, models, fleets=fleets, executor=executor, progress=bar)
     if not result.alternatives:
         raise FitError("; ".join(result.failures))

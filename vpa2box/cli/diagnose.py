@@ -2,7 +2,6 @@
 
 import argparse
 import textwrap
-from contextlib import closing
 from dataclasses import replace
 
 from vpa2box.cli.analysis_common import (
@@ -15,7 +14,13 @@ from vpa2box.cli.analysis_common import (
     report_written,
     write_tables,
 )
-from vpa2box.cli.common import ProgressBar, add_executor_flags, positive_integer, warn
+from vpa2box.cli.common import (
+    add_corrected_flag,
+    add_executor_flags,
+    executor_and_progress,
+    positive_integer,
+    warn,
+)
 from vpa2box.formats.outputs import Outputs
 from vpa2box.model.errors import InputError
 
@@ -62,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"also the years hindcast (default: the control file's, else {_DEFAULT_PEELS})",
     )
     add("--starts", type=positive_integer, default=20, metavar="N", help="jittered starts (default: 20)")
-    add("--corrected", action="store_true", help="correct the original's known defects")
+    add_corrected_flag(parser)
     add("--csv", action="store_true", help="also write each table as CSV")
     add_output_flags(parser, with_figures=False)
     add_executor_flags(parser)
@@ -85,13 +90,9 @@ def run(arguments: argparse.Namespace) -> int:
             raise InputError(f"--profile {what}: the parameters run from 1 to {len(assessment.parameters)}")
 
     from vpa2box.analysis.diagnostics import diagnose, verdict
-    from vpa2box.analysis.executor import open_executor
     from vpa2box.formats.diagnosis import diagnosis_bytes
 
-    with (
-        open_executor(arguments.jobs, arguments.scheduler) as executor,
-        closing(ProgressBar(arguments.quiet)) as bar,
-    ):
+    with executor_and_progress(arguments) as (executor, bar):
         base = base_fit(inputs, arguments)
         found = diagnose(
             base,

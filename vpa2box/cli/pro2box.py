@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from vpa2box.cli.common import ProgressBar, warn
+from vpa2box.cli.common import ProgressBar, add_quiet_flag, warn
 from vpa2box.formats.input_set import find_control
 from vpa2box.formats.outputs import NEWLINES, Outputs
 from vpa2box.model.errors import InputError
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--report", action="store_true", help="also write projection.html and the Kobe tables as CSV")
     add("--newline", choices=NEWLINES, default="native", help="line ends of the output files")
-    add("--quiet", action="store_true", help="print only warnings and errors")
+    add_quiet_flag(parser)
 
 
 def _ask(question: str) -> str:

@@ -3,13 +3,19 @@
 import argparse
 import math
 from collections.abc import Callable
-from contextlib import closing
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from vpa2box.cli.common import ProgressBar, add_executor_flags, add_model_flags, announce_compilation, warn
+from vpa2box.cli.common import (
+    add_executor_flags,
+    add_model_flags,
+    add_quiet_flag,
+    announce_compilation,
+    executor_and_progress,
+    warn,
+)
 from vpa2box.cli.pro2box import output_folder, print_warnings, project_with_progress, year_range
 from vpa2box.formats.input_set import load_beside
 from vpa2box.formats.outputs import Outputs
@@ -91,7 +97,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="where to write (default: the current folder)")
     add("--pro2box-files", action="store_true", help="also write PRO-2BOX's .OUT and .STA files")
     add("--confidence", type=_within(1, 100), metavar="PERCENT", help="width of the limits (80)")
-    add("--quiet", action="store_true", help="print only warnings and errors")
+    add_quiet_flag(parser)
 
     add = parser.add_argument_group("scenarios").add_argument
     add("--catch", dest="catches", type=_catches, metavar="T,T...", help="tonnes a year; T:T for two stocks")
@@ -173,7 +179,6 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.scheduler and arguments.search != "gradient":
         raise InputError("--scheduler needs --search gradient: the simplex's fits share one random stream")
 
-    from vpa2box.analysis.executor import open_executor
     from vpa2box.formats.pro2box import write_results
     from vpa2box.projection.from_vpa import check_request, projection_from_vpa
     from vpa2box.projection.vpa_runs import replicate_count, start_vpa, usable_runs
@@ -182,10 +187,7 @@ def run(arguments: argparse.Namespace) -> int:
     count, ledger = replicate_count(inputs.assessment, request), Ledger(corrected=True)
     check_request(inputs.assessment, request, count)
     announce_compilation(arguments.quiet)
-    with (
-        open_executor(arguments.jobs, arguments.scheduler) as executor,
-        closing(ProgressBar(arguments.quiet)) as bar,
-    ):
+    with executor_and_progress(arguments) as (executor, bar):
         vpa = start_vpa(inputs.assessment, request, arguments.search, arguments.corrected, executor)
         # Whatever is wrong with the request shows now, not after the bootstrap.
         projection_from_vpa(vpa.base, [vpa.estimate], request, Ledger())

@@ -2,7 +2,6 @@
 
 import argparse
 from collections.abc import Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +13,7 @@ from vpa2box.cli.analysis_common import (
     report_written,
     write_page,
 )
-from vpa2box.cli.common import ProgressBar, add_executor_flags, add_model_flags, warn
+from vpa2box.cli.common import add_executor_flags, add_model_flags, executor_and_progress, warn
 from vpa2box.formats.input_set import InputSet
 from vpa2box.formats.outputs import Outputs
 from vpa2box.formats.sources import read_bytes
@@ -58,16 +57,12 @@ def _read(path: Path) -> "Diagnosis | InputSet":
 def _fitted(inputs: InputSet, arguments: argparse.Namespace) -> "Diagnosis":
     """With the checks that need no refit, and the peels that the control file asks for."""
     from vpa2box.analysis.diagnostics import diagnose
-    from vpa2box.analysis.executor import open_executor
 
     base, peels = base_fit(inputs, arguments, arguments.search), inputs.assessment.control.peels
     warn(base.warnings)
     peeled = peels > 0 and base.search.name == "gradient" and bool(base.search.restarts)
     checks = ["residuals", "selectivity"] + ["retrospective"] * peeled
-    with (
-        open_executor(arguments.jobs, arguments.scheduler) as executor,
-        closing(ProgressBar(arguments.quiet)) as bar,
-    ):
+    with executor_and_progress(arguments) as (executor, bar):
         return diagnose(base, checks, peels=peels, executor=executor, progress=bar)
 
 

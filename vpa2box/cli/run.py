@@ -2,16 +2,15 @@
 
 import argparse
 import sys
-from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vpa2box.cli.common import (
-    ProgressBar,
     add_executor_flags,
     add_legacy_file_flags,
     add_model_flags,
     announce_compilation,
+    executor_and_progress,
     warn,
 )
 from vpa2box.formats.input_set import InputSet, load_inputs
@@ -89,15 +88,11 @@ def _fit_and_write(
     if arguments.scheduler and options.search != "gradient":
         raise InputError("--scheduler needs --search gradient: the simplex's fits share one random stream")
 
-    from vpa2box.analysis.executor import open_executor
     from vpa2box.analysis.legacy_run import run_legacy
 
     announce_compilation(arguments.quiet)
     try:
-        with (
-            open_executor(arguments.jobs, arguments.scheduler) as executor,
-            closing(ProgressBar(arguments.quiet)) as bar,
-        ):
+        with executor_and_progress(arguments) as (executor, bar):
             return run_legacy(inputs, outputs, options, executor, bar)
     except KeyboardInterrupt:
         if inputs.assessment.control.bootstrap and journal_of(inputs, outputs, options).path.exists():

@@ -5,7 +5,6 @@ Each test is a function in `_TESTS`, under the name of the flag that chooses it.
 
 import argparse
 from collections.abc import Callable
-from contextlib import closing
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vpa2box.cli import simulate_collie
@@ -20,7 +19,13 @@ from vpa2box.cli.analysis_common import (
     write_page,
     write_tables,
 )
-from vpa2box.cli.common import ProgressBar, add_executor_flags, positive_integer, warn
+from vpa2box.cli.common import (
+    add_corrected_flag,
+    add_executor_flags,
+    executor_and_progress,
+    positive_integer,
+    warn,
+)
 from vpa2box.formats.outputs import Outputs
 
 if TYPE_CHECKING:
@@ -97,7 +102,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--peels", type=positive_integer, default=5, metavar="N", help="for --methods (default: 5)")
     add("--seed", type=int, default=1, metavar="N", help="of the simulated data (default: 1)")
-    add("--corrected", action="store_true", help="correct the original's known defects")
+    add_corrected_flag(parser)
     simulate_collie.add_arguments(parser)
     add_output_flags(parser, with_figures=True)
     add_executor_flags(parser)
@@ -164,13 +169,8 @@ def run(arguments: argparse.Namespace) -> int:
     chosen = [name for name in _TESTS if getattr(arguments, name)] or _BY_DEFAULT
     check_refits(inputs, arguments.peels if "methods" in chosen else 0)
 
-    from vpa2box.analysis.executor import open_executor
-
     name, results = f"{inputs.paths[0].stem}-simulation", []
-    with (
-        open_executor(arguments.jobs, arguments.scheduler) as executor,
-        closing(ProgressBar(arguments.quiet)) as bar,
-    ):
+    with executor_and_progress(arguments) as (executor, bar):
         base = base_fit(inputs, arguments)
         warn(base.warnings)
         for test in chosen:
