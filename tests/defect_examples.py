@@ -9,10 +9,9 @@ import numpy as np
 from scipy import stats
 
 from tests.simulated import assessment_of, observations, project, surveys
-from vpa2box.analysis.legacy_run import run_legacy
-from vpa2box.analysis.run_plan import RunOptions
-from vpa2box.formats.input_set import load_beside, save_inputs
-from vpa2box.formats.outputs import Outputs
+from vpa2box.analysis.runs.files import run_legacy
+from vpa2box.analysis.runs.plan import RunOptions
+from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
 from vpa2box.model.control import (
     Bootstrap,
     RecruitmentPenalty,
@@ -33,6 +32,7 @@ from vpa2box.model.options import (
     Units,
 )
 from vpa2box.model.parameters import Block, ParameterSpec
+from vpa2box.text.outputs import Outputs
 
 ONE, TWO = project(12), project(12, mixing=(0.0, 0.0))
 OVERLAP = project(12, mixing=(0.09, 0.04), overlap=True)

@@ -11,8 +11,8 @@ import pytest
 
 import vpa2box
 from tests.formats.input_sets import ROOT, SIMULATED, TINY, changed, simulated, write_set
+from vpa2box.archives.output_files import read_output
 from vpa2box.cli.main import main
-from vpa2box.formats.readers import read_output
 
 
 def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):

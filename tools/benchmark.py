@@ -21,7 +21,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tools import benchmark_projection
-from vpa2box.formats.input_set import load_beside, save_inputs
+from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
 
 ROOT = Path(__file__).resolve().parent.parent
 OURS = (sys.executable, "-m", "vpa2box")

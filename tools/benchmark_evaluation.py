@@ -11,8 +11,8 @@ import numpy as np
 from tests.simulated import assessment_of, project, surveys
 from vpa2box.analysis.replayed import Replay
 from vpa2box.core.objective import evaluate_many
-from vpa2box.core.pack import pack
-from vpa2box.formats.input_set import load_beside
+from vpa2box.core.packing.assessment import pack
+from vpa2box.formats.vpa2box.input_set import load_beside
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import NO_CORRECTIONS
 

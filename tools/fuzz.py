@@ -48,17 +48,17 @@ _LONGEST = 16_000
 
 @cache
 def _tiny_assessment() -> "Assessment":
-    from vpa2box.formats.input_set import load_beside
+    from vpa2box.formats.vpa2box.input_set import load_beside
 
     return load_beside(TINY / "stock.ctl").assessment
 
 
 def read_input(kind: str, content: bytes) -> None:
     """Read and validate the tiny set with one file replaced. No file that the input names is opened."""
-    from vpa2box.formats import control, data, input_set, parameters, tags
-    from vpa2box.formats.freeformat import Reader
-    from vpa2box.formats.sources import decode
+    from vpa2box.formats.vpa2box import control, data, input_set, parameters, tags
     from vpa2box.model.validation import problems
+    from vpa2box.text.freeformat import Reader
+    from vpa2box.text.sources import decode
 
     reader, whole = Reader(kind, decode(content, kind), keep_going=True), _tiny_assessment()
     if kind == "control":
@@ -81,8 +81,8 @@ def read_input(kind: str, content: bytes) -> None:
 
 @cache
 def _tiny_tables() -> dict[str, bytes]:
-    from vpa2box.formats.csv_export import input_tables
-    from vpa2box.formats.csv_text import csv_bytes
+    from vpa2box.formats.tables.input_tables import input_tables
+    from vpa2box.text.csv_text import csv_bytes
 
     tables = input_tables(_tiny_assessment())
     return {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
@@ -90,7 +90,7 @@ def _tiny_tables() -> dict[str, bytes]:
 
 def read_tables(content: bytes) -> None:
     """The first byte picks the table that the rest replaces, and whether there is a set to update."""
-    from vpa2box.formats.csv_import import assessment_from_tables
+    from vpa2box.formats.tables.input_tables import assessment_from_tables
 
     tables = _tiny_tables()
     name = list(tables)[sum(content[:1]) % len(tables)]
@@ -98,8 +98,8 @@ def read_tables(content: bytes) -> None:
 
 
 def read_output(name: str, content: bytes) -> None:
-    from vpa2box.analysis.compare_files import compare_outputs
-    from vpa2box.formats.readers import RecordShape, parse_output
+    from vpa2box.archives.compare_files import compare_outputs
+    from vpa2box.archives.output_files import RecordShape, parse_output
 
     output = parse_output(content, Path(name), RecordShape((2001, 2002), (1, 2), (1,)))
     compare_outputs(Path(name), output, Path(name), output)

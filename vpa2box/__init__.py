@@ -1,14 +1,16 @@
 """Virtual population analysis with the files of VPA-2BOX. The public interface is `__all__`."""
 
-import importlib
 from typing import TYPE_CHECKING
 
+from vpa2box.former_paths import forward
+from vpa2box.lazy import lazy_names
 from vpa2box.version import __version__
 
 if TYPE_CHECKING:
-    from vpa2box.analysis.compare import compare
     from vpa2box.analysis.fit import fit
-    from vpa2box.api import InputWarning, load, save, tables
+    from vpa2box.api.inputs import InputWarning, load, save
+    from vpa2box.api.results import tables
+    from vpa2box.archives.comparison import compare
     from vpa2box.model.assessment import Assessment
     from vpa2box.model.control import RecruitmentPenalty, StockLink, StockRecruitPenalty, VulnerabilityPenalty
     from vpa2box.model.edits import (
@@ -25,6 +27,34 @@ if TYPE_CHECKING:
     from vpa2box.model.fit import Fit
     from vpa2box.model.options import Method
     from vpa2box.model.parameters import Block, ParameterSpec
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "vpa2box.advice.updating": "update",
+            "vpa2box.alternatives": "crosscheck",
+            "vpa2box.analysis.bootstrap": "bootstrap",
+            "vpa2box.analysis.fit": "fit",
+            "vpa2box.analysis.retrospective": "retrospective",
+            "vpa2box.analysis.runs.single": "run",
+            "vpa2box.api.archives": "verify",
+            "vpa2box.api.inputs": "InputWarning load save",
+            "vpa2box.api.results": "plot tables write_report",
+            "vpa2box.archives.comparison": "compare",
+            "vpa2box.diagnostics": "diagnose",
+            "vpa2box.formats.inspection": "check",
+            "vpa2box.projection": "project",
+            "vpa2box.simulation": "simulate",
+            "vpa2box.model.assessment": "Assessment",
+            "vpa2box.model.control": "RecruitmentPenalty StockLink StockRecruitPenalty VulnerabilityPenalty ",
+            "vpa2box.model.edits": "change_settings cut_years drop_index find_parameter "
+            "fix_parameter replace_parameter restart_from set_natural_mortality",
+            "vpa2box.model.errors": "FitError InputError OutputError Vpa2boxError",
+            "vpa2box.model.fit": "Fit",
+            "vpa2box.model.options": "Method",
+            "vpa2box.model.parameters": "Block ParameterSpec",
+        },
+    )
 
 __all__ = [
     "Assessment",
@@ -57,27 +87,7 @@ __all__ = [
     "tables",
 ]
 
-# Searched in this order on first use, so that numpy and numba are loaded only by what needs them.
-_HOMES = (
-    "model.errors",
-    "model.options",
-    "model.parameters",
-    "model.control",
-    "model.assessment",
-    "model.edits",
-    "api",
-    "model.fit",
-    "analysis.compare",
-    "analysis.fit",
-)
-
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        for home in _HOMES if name in __all__ else ():
-            if hasattr(module := importlib.import_module(f"vpa2box.{home}"), name):
-                return getattr(module, name)
-        raise AttributeError(f"module 'vpa2box' has no attribute {name!r}")
+forward()
 
 
 def __dir__() -> list[str]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tests.simulated import Population, assessment_of, observations
+from vpa2box.alternatives.fleets.data import AbundanceIndex, Fleet, FleetData, fleet_from_catch
 from vpa2box.model.data import Index
-from vpa2box.model.fleets import AbundanceIndex, Fleet, FleetData, fleet_from_catch
 from vpa2box.model.options import Method, Selectivity, Units
 from vpa2box.model.parameters import Block, ParameterSpec
 

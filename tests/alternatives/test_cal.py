@@ -10,9 +10,8 @@ from tests.alternatives.fisheries import collies_assessment, known_pattern, like
 from tests.simulated import assessment_of, observations, project, surveys
 from vpa2box import FitError, fit, set_natural_mortality
 from vpa2box.alternatives import Cal, crosscheck
-from vpa2box.alternatives.cal import fit_cal
-from vpa2box.alternatives.cal_criteria import screen
-from vpa2box.alternatives.collie_experiments import KnownStock, ageing_matrix, misaged
+from vpa2box.alternatives.cal.estimator import fit_cal, screen
+from vpa2box.alternatives.collie.experiments import KnownStock, ageing_matrix, misaged
 from vpa2box.alternatives.vpa_data import VpaData
 from vpa2box.model.control import SearchSettings
 

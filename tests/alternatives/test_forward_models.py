@@ -8,13 +8,13 @@ import pytest
 
 from tests.alternatives.fisheries import fleet_data, lognormal_catches, noisy, three_fleets
 from vpa2box.alternatives import Cagean, Catchem, crosscheck
-from vpa2box.alternatives.cagean import cagean_model
-from vpa2box.alternatives.catchem import catchem_model
-from vpa2box.alternatives.dynamics import Rates
-from vpa2box.alternatives.starting_values import starting_point
+from vpa2box.alternatives.fleets.data import AbundanceIndex, Fleet, fleet_from_catch
+from vpa2box.alternatives.forward.cagean import cagean_model
+from vpa2box.alternatives.forward.catchem import catchem_model
+from vpa2box.alternatives.forward.dynamics import Rates
+from vpa2box.alternatives.forward.search import starting_point
 from vpa2box.analysis.executor import open_executor
 from vpa2box.model.errors import InputError
-from vpa2box.model.fleets import AbundanceIndex, Fleet, fleet_from_catch
 
 FISHERY = three_fleets(years=24)
 STOCK = FISHERY.population

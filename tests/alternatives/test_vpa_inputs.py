@@ -11,8 +11,8 @@ from tests.reference_files import SHARED_CASES, control_of, needs_shared
 from tests.simulated import assessment_of, project, surveys
 from vpa2box import InputError, fit, load
 from vpa2box.alternatives import Cagean, Cal, Catchem, crosscheck
+from vpa2box.alternatives.fleets.from_vpa import as_fleets
 from vpa2box.alternatives.vpa_data import VpaData
-from vpa2box.alternatives.vpa_fleets import as_fleets
 from vpa2box.model.control import SearchSettings
 from vpa2box.model.data import Observation
 from vpa2box.model.options import Distribution, Mixing, Selectivity, Units

@@ -9,9 +9,9 @@ import pytest
 from tests.cli.test_run import contents
 from tests.reference_files import REGRESSION, differences
 from tests.simulated import assessment_of, project
+from vpa2box.analysis.runs.journal import JOURNAL_FILE
 from vpa2box.cli.main import main
-from vpa2box.formats.input_set import save_inputs
-from vpa2box.formats.journal import JOURNAL_FILE
+from vpa2box.formats.vpa2box.input_set import save_inputs
 from vpa2box.model.control import Bootstrap
 
 CASES = ("one-basic", "one-retrospective", "one-bootstrap-binary")

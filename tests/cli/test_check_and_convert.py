@@ -6,12 +6,11 @@ import pytest
 
 from tests.formats.input_sets import TINY, changed, simulated, tiny, write_set
 from vpa2box.cli.main import main
-from vpa2box.formats.csv_export import input_tables
-from vpa2box.formats.csv_import import assessment_from_tables
-from vpa2box.formats.csv_text import TidyTable, csv_bytes
-from vpa2box.formats.input_set import load_beside
+from vpa2box.formats.tables.input_tables import assessment_from_tables, input_tables
+from vpa2box.formats.vpa2box.input_set import load_beside
 from vpa2box.model.errors import InputError
 from vpa2box.model.options import Method
+from vpa2box.text.csv_text import TidyTable, csv_bytes
 
 TABLES = {
     "catch.csv": "year,1,2,3+\n2001,100,80,60\n2002,110,70,50\n2003,120,60,40\n",

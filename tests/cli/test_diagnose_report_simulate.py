@@ -9,8 +9,8 @@ import pytest
 from tests.reference_files import REGRESSION
 from tests.simulated import assessment_of, project
 from vpa2box import save
-from vpa2box.analysis.diagnostics import read_diagnosis
 from vpa2box.cli.main import main
+from vpa2box.diagnostics import read_diagnosis
 from vpa2box.model.control import SearchSettings
 
 

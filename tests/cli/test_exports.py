@@ -9,8 +9,8 @@ import pytest
 
 import vpa2box
 from tests.formats.input_sets import SIMULATED
+from vpa2box.archives.output_files import read_output
 from vpa2box.cli.main import main
-from vpa2box.formats.readers import read_output
 
 
 def exported(run_folder, case):

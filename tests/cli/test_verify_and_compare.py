@@ -5,7 +5,7 @@ import shutil
 import pytest
 
 from tests.formats.input_sets import SIMULATED
-from vpa2box.analysis.compare import compare
+from vpa2box.archives.comparison import compare
 from vpa2box.cli.main import main
 
 BASIC = SIMULATED / "one-basic"

@@ -10,7 +10,7 @@ import pytest
 from tests.reference_files import ROOT
 
 PROGRAM = """
-from vpa2box.core.random_stream import new_stream, uniform
+from vpa2box.replay.random_stream import new_stream, uniform
 print(uniform(new_stream(-911)), sum(uniform.stats.cache_hits.values()))
 """
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from vpa2box.core import catch_equation as equation
-from vpa2box.core import vector_math
+from vpa2box.core.machine import vector_math
 
 rates = st.floats(-16, 1.9).map(math.exp)
 natural_mortality = st.floats(0.01, 1.5)

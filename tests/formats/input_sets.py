@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from vpa2box.formats.input_set import InputSet, load_beside
+from vpa2box.formats.vpa2box.input_set import InputSet, load_beside
 from vpa2box.model.errors import InputError
 
 TINY = Path(__file__).parent / "tiny"

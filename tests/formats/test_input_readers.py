@@ -19,14 +19,14 @@ from tests.formats.input_sets import (
     tiny,
     write_set,
 )
-from vpa2box.formats.data import read_data
-from vpa2box.formats.freeformat import Reader
-from vpa2box.formats.input_set import Inspection, load_beside, load_inputs
+from vpa2box.formats.vpa2box.data import read_data
+from vpa2box.formats.vpa2box.input_set import Inspection, load_beside, load_inputs
 from vpa2box.model import control as c
 from vpa2box.model.data import Growth, TagCohort, TagReturns
 from vpa2box.model.errors import InputError
 from vpa2box.model.options import CatchDistribution, Distribution, GrowthCurve, Method, Selectivity, Units
 from vpa2box.model.parameters import ParameterSpec
+from vpa2box.text.freeformat import Reader
 
 TAG_LINE = "3 1.5 1 1 1 0.9 0.8 0.7 0.6 0.5 0.4 0.3 0.2 0.1"
 

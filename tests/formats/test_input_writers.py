@@ -7,23 +7,21 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.formats.input_sets import SIMULATED, TINY, simulated, tiny
-from vpa2box.formats.control import read_control
-from vpa2box.formats.control_writer import write_control
-from vpa2box.formats.data import read_data
-from vpa2box.formats.data_writer import write_data
-from vpa2box.formats.freeformat import Reader
-from vpa2box.formats.growth import read_growth, write_growth
-from vpa2box.formats.input_set import load_beside, save_inputs
-from vpa2box.formats.outputs import encode
-from vpa2box.formats.parameters import read_parameters, write_parameters
-from vpa2box.formats.sources import decode
-from vpa2box.formats.tags import read_tags, write_tags
+from vpa2box.formats.vpa2box.control import read_control, write_control
+from vpa2box.formats.vpa2box.data import read_data, write_data
+from vpa2box.formats.vpa2box.growth import read_growth, write_growth
+from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
+from vpa2box.formats.vpa2box.parameters import read_parameters, write_parameters
+from vpa2box.formats.vpa2box.tags import read_tags, write_tags
 from vpa2box.model import control as c
 from vpa2box.model import data as d
 from vpa2box.model import options as o
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import InputError
 from vpa2box.model.parameters import ParameterSpec
+from vpa2box.text.freeformat import Reader
+from vpa2box.text.outputs import encode
+from vpa2box.text.sources import decode
 
 quick = settings(max_examples=40, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 reals = st.floats(allow_nan=False, allow_infinity=False)

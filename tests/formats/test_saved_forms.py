@@ -6,9 +6,9 @@ import re
 import pytest
 
 from tests.formats.input_sets import changed, first_error, text_of, tiny, write_set
-from vpa2box.formats.freeformat import Reader
-from vpa2box.formats.input_set import load_beside
-from vpa2box.formats.parameters import read_parameters
+from vpa2box.formats.vpa2box.input_set import load_beside
+from vpa2box.formats.vpa2box.parameters import read_parameters
+from vpa2box.text.freeformat import Reader
 
 FILES = ("stock.ctl", "stock.dat", "stock.par", "stock.tag", "GROWTH.DAT")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from vpa2box.model.data import Growth
 from vpa2box.model.options import GrowthCurve
-from vpa2box.model.projection import (
+from vpa2box.projection.inputs import (
     Curve,
     Group,
     History,

@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 
 from tests.projection.made_up import made_up
 from vpa2box.cli.main import pro2box
-from vpa2box.formats.numbers import exponent
-from vpa2box.formats.outputs import Outputs
-from vpa2box.formats.pro2box import read_projection, write_projection
-from vpa2box.formats.pro2box.bulk import as_printed, exponent_rows
 from vpa2box.model.errors import InputError
-from vpa2box.model.projection import Curve, Recruitment, Structure
-from vpa2box.model.projection_defects import ProjectionDefect
-from vpa2box.model.projection_summary import summarise
+from vpa2box.projection.defects import ProjectionDefect
+from vpa2box.projection.inputs import Curve, Recruitment, Structure
+from vpa2box.projection.outcome import summarise
+from vpa2box.projection.pro2box import read_projection, write_projection
+from vpa2box.projection.pro2box.bulk import as_printed, exponent_rows
+from vpa2box.text.numbers import exponent
+from vpa2box.text.outputs import Outputs
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "legacy_inputs/regression/projection"

@@ -10,12 +10,12 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 from vpa2box.cli.main import main, pro2box
-from vpa2box.formats.input_set import load_beside
-from vpa2box.model.projection import Target
-from vpa2box.model.projection_defects import Ledger
-from vpa2box.model.projection_request import WESTERN_BLUEFIN, Request
+from vpa2box.formats.vpa2box.input_set import load_beside
 from vpa2box.projection import project
+from vpa2box.projection.defects import Ledger
 from vpa2box.projection.from_vpa import projection_from_vpa
+from vpa2box.projection.inputs import Target
+from vpa2box.projection.request import WESTERN_BLUEFIN, Request
 from vpa2box.projection.vpa_runs import start_vpa, usable_runs
 
 ROOT = Path(__file__).parents[2]

@@ -7,9 +7,9 @@ import pytest
 from scipy.optimize import minimize, minimize_scalar
 
 from tests.projection.made_up import AGES, NO_QUOTA, YEARS, made_up, with_scenarios
-from vpa2box.model.projection import Curve, Recruitment, Structure, Target, WeightSource
-from vpa2box.model.projection_defects import Ledger, ProjectionDefect
 from vpa2box.projection import kobe_probabilities, project, stock_status
+from vpa2box.projection.defects import Ledger, ProjectionDefect
+from vpa2box.projection.inputs import Curve, Recruitment, Structure, Target, WeightSource
 
 TWO_LINE = Recruitment(Curve.HINGE_AT_MEAN, False, 5e5, 22000.0, 0.4)
 RICKER = Recruitment(Curve.RICKER, False, 90.0, 6e-5, 0.3)

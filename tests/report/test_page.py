@@ -13,8 +13,8 @@ import pytest
 
 from tests.simulated import assessment_of, project, surveys
 from vpa2box import fit
-from vpa2box.analysis.diagnostics import diagnose
-from vpa2box.report.assessment import assessment_sections
+from vpa2box.diagnostics import diagnose
+from vpa2box.diagnostics.page import assessment_sections
 from vpa2box.report.page import cell_text, page_html
 
 TITLES = ("<script>", "_$x^$ & \\bad{")

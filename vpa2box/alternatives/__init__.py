@@ -1,6 +1,19 @@
 """Second opinions on a VPA's data: CAL and CAGEAN (Collie 1988) and CATCHEM (Porch and Turner)."""
 
-from vpa2box.alternatives.engine import crosscheck, load_fleets
-from vpa2box.model.crosscheck import Cagean, Cal, Catchem, Crosscheck, Estimate
+from typing import TYPE_CHECKING
+
+from vpa2box.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from vpa2box.alternatives.engine import crosscheck, load_fleets
+    from vpa2box.alternatives.estimates import Cagean, Cal, Catchem, Crosscheck, Estimate
+else:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "vpa2box.alternatives.engine": "crosscheck load_fleets",
+            "vpa2box.alternatives.estimates": "Cagean Cal Catchem Crosscheck Estimate",
+        },
+    )
 
 __all__ = ["Cagean", "Cal", "Catchem", "Crosscheck", "Estimate", "crosscheck", "load_fleets"]

@@ -8,17 +8,24 @@ from pathlib import Path
 
 import numpy as np
 
-from vpa2box.alternatives.cagean import fit_cagean
-from vpa2box.alternatives.cagean_bootstrap import Progress
-from vpa2box.alternatives.cal import fit_cal
-from vpa2box.alternatives.catchem import fit_catchem
+from vpa2box.alternatives.cal.estimator import fit_cal
+from vpa2box.alternatives.estimates import (
+    Cagean,
+    Cal,
+    Catchem,
+    Crosscheck,
+    Estimate,
+    Settings,
+    check_crosscheck,
+)
+from vpa2box.alternatives.fleets.data import FleetData
+from vpa2box.alternatives.fleets.file import read_fleets
+from vpa2box.alternatives.fleets.from_vpa import as_fleets, as_one_fleet
+from vpa2box.alternatives.forward.cagean import Progress, fit_cagean
+from vpa2box.alternatives.forward.catchem import fit_catchem
 from vpa2box.alternatives.vpa_data import VpaData, vpa_estimate
-from vpa2box.alternatives.vpa_fleets import as_fleets, as_one_fleet
-from vpa2box.formats.fleets import read_fleets
-from vpa2box.model.crosscheck import Cagean, Cal, Catchem, Crosscheck, Estimate, Settings, check_request
 from vpa2box.model.errors import FitError
 from vpa2box.model.fit import Fit
-from vpa2box.model.fleets import FleetData
 
 
 def load_fleets(path: str | os.PathLike[str]) -> FleetData:
@@ -75,7 +82,7 @@ def crosscheck(
     With `fleets`, CAGEAN and CATCHEM are fitted to those instead, and `fit` may be None. `executor`
     and `progress` serve CAGEAN's bootstrap. Raises `InputError` for data that a model cannot represent.
     """
-    check_request(fit.assessment if fit else None, models, fleets)
+    check_crosscheck(fit.assessment if fit else None, models, fleets)
     vpa = VpaData(fit) if fit else None
     differences = tuple(_differences(vpa.stock, fleets)) if vpa and fleets else ()
     estimates, failures = [], []

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vpa2box.core.pack import pack
-from vpa2box.core.series import index_series, pooled_sum, table
+from vpa2box.alternatives.estimates import Estimate
+from vpa2box.alternatives.fleets.data import DEFAULT_INDEX_CV, AbundanceIndex, FleetData, fleet_from_catch
+from vpa2box.core.packing.assessment import pack
+from vpa2box.core.packing.series import index_series, pooled_sum, table
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.crosscheck import Estimate
 from vpa2box.model.data import Index
 from vpa2box.model.fit import Array, Fit, IndexFit
-from vpa2box.model.fleets import DEFAULT_INDEX_CV, AbundanceIndex, FleetData, fleet_from_catch
 from vpa2box.model.options import Distribution, Selectivity, Units
 from vpa2box.model.parameters import Block
 from vpa2box.model.validation.finding import spans

@@ -9,12 +9,12 @@ import numpy as np
 
 from vpa2box.analysis.executor import map_in_order
 from vpa2box.analysis.fit import checked_corrections, gradient_fit
-from vpa2box.analysis.population import project_last_year, quantities
+from vpa2box.analysis.readout.population import project_last_year, quantities
 from vpa2box.analysis.replayed import Replay
 from vpa2box.analysis.resampling import ReplayedRandom, Resampler, own_parameter_counts
 from vpa2box.core.objective import evaluate
-from vpa2box.core.pack import pack, restore_fixed_survivors
-from vpa2box.core.packed import Array, Model
+from vpa2box.core.packing.arrays import Array, Model
+from vpa2box.core.packing.assessment import pack, restore_fixed_survivors
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.bootstrap import Fault, Quantities, Replicate
 from vpa2box.model.defects import Defect
@@ -29,7 +29,7 @@ _REPLICATE_TOLERANCE = 1e-5
 _FLATTEST = 0.1
 
 
-class Bootstrap(ABC):
+class Bootstrapper(ABC):
     """The replicates of a `base` fit. `estimate` holds the same quantities for that fit."""
 
     def __init__(self, base: Fit, model: Model) -> None:
@@ -90,7 +90,7 @@ class Bootstrap(ABC):
         return Replicate(number, objective, state, bool(checkpoint[0]), fault, count, checkpoint)
 
 
-class ReplayedBootstrap(Bootstrap):
+class ReplayedBootstrap(Bootstrapper):
     """On the stream of the run that `replay` has just fitted."""
 
     def __init__(self, base: Fit, replay: Replay) -> None:
@@ -122,7 +122,7 @@ class ReplayedBootstrap(Bootstrap):
             yield self._finish(number, checkpoint)
 
 
-class GradientBootstrap(Bootstrap):
+class GradientBootstrap(Bootstrapper):
     """Each replicate has a random stream of its own, so the results do not depend on the executor."""
 
     def __init__(self, base: Fit, executor: Executor | None = None) -> None:
@@ -174,7 +174,7 @@ def start_bootstrap(
     search: SearchName = "simplex",
     corrected: bool = False,
     executor: Executor | None = None,
-) -> Bootstrap:
+) -> Bootstrapper:
     """Fit the assessment, ready for the replicates that its control settings ask for."""
     corrections = checked_corrections(assessment, search, corrected)
     if search == "gradient":

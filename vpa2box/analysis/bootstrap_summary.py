@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from vpa2box.analysis.bootstrap import Bootstrap
-from vpa2box.analysis.population import project_last_year, quantities
+from vpa2box.analysis.bootstrap import Bootstrapper
+from vpa2box.analysis.readout.population import project_last_year, quantities
 from vpa2box.core.objective import evaluate
-from vpa2box.core.pack_indices import set_observed
-from vpa2box.core.packed import Array
+from vpa2box.core.packing.arrays import Array
+from vpa2box.core.packing.indices import set_observed
 from vpa2box.model.bootstrap import BootstrapSummary, Fault, Quantities, Replicate
 from vpa2box.model.defects import Defect
 from vpa2box.model.errors import FitError
@@ -36,7 +36,7 @@ def _as_recorded(state: Quantities, plus: int) -> Quantities:
 class Tally:
     """Add each replicate, then ask for the `summary`."""
 
-    def __init__(self, bootstrap: Bootstrap) -> None:
+    def __init__(self, bootstrap: Bootstrapper) -> None:
         self._bootstrap, self.count = bootstrap, 0
         self._plus = len(bootstrap.base.assessment.ages) - 1
         size, estimated = sum(part.size for part in bootstrap.estimate), len(bootstrap.base.estimates)

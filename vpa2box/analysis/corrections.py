@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from vpa2box.core.catch_equation import HIGHEST_F, LOWEST_F, SMALL_F
-from vpa2box.core.pack import has_mixing, pack
-from vpa2box.core.pack_indices import reference_years
-from vpa2box.core.packed import TERMINAL_FIXED, Model
-from vpa2box.core.series import PROPORTIONS
+from vpa2box.core.packing.arrays import TERMINAL_FIXED, Model
+from vpa2box.core.packing.assessment import has_mixing, pack
+from vpa2box.core.packing.indices import reference_years
+from vpa2box.core.packing.series import PROPORTIONS
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Index
 from vpa2box.model.defects import ALL_CORRECTIONS, NO_CORRECTIONS, Defect

@@ -5,7 +5,7 @@ The kernels release the GIL, so local work uses threads: they start at once and 
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
@@ -64,3 +64,23 @@ def map_in_order(
     finally:
         for future in pending:
             future.cancel()
+
+
+Progress = Callable[[str, int, int], None]  # the kind of work, how much is done, and how much there is
+
+
+def run_all(
+    kind: str,
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    executor: Executor | None,
+    progress: Progress | None,
+) -> list[Result]:
+    results: list[Result] = []
+    if progress:
+        progress(kind, 0, len(items))
+    for result in map_in_order(function, items, executor):
+        results.append(result)
+        if progress:
+            progress(kind, len(results), len(items))
+    return results

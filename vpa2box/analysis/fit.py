@@ -6,22 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from vpa2box.analysis.corrections import OF_THE_SIMPLEX, corrections_for
-from vpa2box.analysis.index_fits import saturated
+from vpa2box.analysis.readout.index_fits import saturated
+from vpa2box.analysis.readout.snapshot import snapshot
 from vpa2box.analysis.replayed import Replay
-from vpa2box.analysis.snapshot import snapshot
 from vpa2box.analysis.trust import reviewed
 from vpa2box.analysis.uncertainty import curvature_at, intervals, with_curvature
 from vpa2box.core.objective import evaluate
-from vpa2box.core.pack import Peel, pack
-from vpa2box.core.pack_tags import released_cohorts
-from vpa2box.core.packed import Array
+from vpa2box.core.packing.arrays import Array
+from vpa2box.core.packing.assessment import Peel, pack
+from vpa2box.core.packing.tags import released_cohorts
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import Defect
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit, SearchName
 from vpa2box.model.validation import validate
 from vpa2box.search.gradient import Landscape, gradient_search
-from vpa2box.search.replay import Outcome
+from vpa2box.search.result import SearchResult
 
 _POLISH_TOLERANCE, _POLISH_ITERATIONS = 1e-4, 150
 
@@ -75,7 +75,7 @@ def gradient_fit(
         )
         outcome = gradient_search(model, start, control.search.seed, starts, candidates)
     else:
-        outcome = Outcome(start, evaluate(model, start), (), converged=False, hit_limit=False)
+        outcome = SearchResult(start, evaluate(model, start), (), converged=False, hit_limit=False)
     estimates = outcome.estimates
     wanted = uncertainty and control.covariance > 0 and outcome.history
     curvature = curvature_at(model, estimates) if wanted else None

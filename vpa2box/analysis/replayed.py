@@ -5,16 +5,15 @@ from functools import partial
 
 import numpy as np
 
-from vpa2box.analysis.index_fits import saturated
-from vpa2box.analysis.population import project_last_year
-from vpa2box.analysis.snapshot import snapshot
+from vpa2box.analysis.readout.index_fits import saturated
+from vpa2box.analysis.readout.population import project_last_year
+from vpa2box.analysis.readout.snapshot import snapshot
 from vpa2box.analysis.trust import reviewed
 from vpa2box.analysis.uncertainty import curvature_at, with_curvature
 from vpa2box.core.objective import evaluate, evaluate_many
-from vpa2box.core.pack import Peel, pack
-from vpa2box.core.pack_tags import released_cohorts
-from vpa2box.core.packed import Array
-from vpa2box.core.random_stream import new_stream
+from vpa2box.core.packing.arrays import Array
+from vpa2box.core.packing.assessment import Peel, pack
+from vpa2box.core.packing.tags import released_cohorts
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import Defect
 from vpa2box.model.edits import cut_years
@@ -22,8 +21,10 @@ from vpa2box.model.fit import Curvature, Fit
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import ParameterSpec
 from vpa2box.model.validation import problems
+from vpa2box.replay.random_stream import new_stream
+from vpa2box.replay.restarts import replay_search
 from vpa2box.search.covariance import triangular_curvature
-from vpa2box.search.replay import Outcome, replay_search
+from vpa2box.search.result import SearchResult
 
 _NOTICEABLE_DEVIANCE = 1.0
 
@@ -42,7 +43,7 @@ class Replay:
         self._estimates = self.model.parameters.bounds["start"].copy()
         self._variances = np.zeros(len(self._estimates))
 
-    def search(self, start: Array, reporting: bool = False) -> Outcome:
+    def search(self, start: Array, reporting: bool = False) -> SearchResult:
         specs = [self._lines[line] for line in self._estimated_lines]
         limits = np.array([[spec.lower for spec in specs], [spec.upper for spec in specs]], dtype=float)
         settings, report = (
@@ -51,7 +52,7 @@ class Replay:
         )
         return replay_search(self.model, self.stream, start, limits, settings, report)
 
-    def first_search(self) -> Outcome:
+    def first_search(self) -> SearchResult:
         return self.search(self._estimates, reporting=self.assessment.control.covariance >= 0)
 
     def fit(self, uncertainty: bool = True) -> Fit:
@@ -106,7 +107,7 @@ class Replay:
         project_last_year(self.model)
         return objectives
 
-    def _snapshot(self, assessment: Assessment, outcome: Outcome) -> Fit:
+    def _snapshot(self, assessment: Assessment, outcome: SearchResult) -> Fit:
         self._estimates = outcome.estimates
         # The original takes the perfect fit's variances from whatever it evaluated last.
         stale = saturated(self.model, self.corrections)

@@ -5,9 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from vpa2box.core.pack_indices import set_observed
-from vpa2box.core.packed import Array, Model
-from vpa2box.core.random_stream import Stream, normal, uniform
+from vpa2box.core.packing.arrays import Array, Model
+from vpa2box.core.packing.indices import set_observed
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Stock
 from vpa2box.model.defects import Defect
@@ -15,6 +14,7 @@ from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
 from vpa2box.model.options import CatchDistribution, Distribution, Method, Units
 from vpa2box.model.parameters import Block
+from vpa2box.replay.random_stream import Stream, normal, uniform
 
 _POISSON_AS_NORMAL = 80
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vpa2box.analysis.corrections import active_defects
 from vpa2box.core.catch_equation import HIGHEST_F
-from vpa2box.core.packed import Model
+from vpa2box.core.packing.arrays import Model
 from vpa2box.model.errors import FitError
 from vpa2box.model.fit import Fit, IndexFit, StockFit
 from vpa2box.model.options import Distribution, Method

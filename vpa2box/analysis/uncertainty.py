@@ -9,7 +9,7 @@ from statistics import NormalDist
 import numpy as np
 
 from vpa2box.core.objective import evaluate, evaluate_many
-from vpa2box.core.packed import Array, Model
+from vpa2box.core.packing.arrays import Array, Model
 from vpa2box.model.fit import Curvature, Fit, Interval, StockIntervals
 from vpa2box.search.covariance import RELATIVE_STEP, full_curvature
 

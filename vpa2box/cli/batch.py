@@ -7,18 +7,12 @@ from pathlib import Path
 from threading import Event
 from typing import TYPE_CHECKING
 
-from vpa2box.cli.common import (
-    add_executor_flags,
-    add_legacy_file_flags,
-    add_model_flags,
-    announce_compilation,
-    executor_and_progress,
-    warn,
-)
-from vpa2box.formats.outputs import NEWLINES
+from vpa2box.cli.console import announce_compilation, executor_and_progress, warn
+from vpa2box.cli.flags import add_executor_flags, add_legacy_file_flags, add_model_flags
+from vpa2box.text.outputs import NEWLINES
 
 if TYPE_CHECKING:
-    from vpa2box.analysis.batch import BatchRow
+    from vpa2box.analysis.runs.batch import BatchRow
 
 _HEADINGS = ("control", "status", "objective", "AIC", "on bound", "terminal SSB", "terminal F", "files in")
 
@@ -48,8 +42,8 @@ def _expanded(patterns: Sequence[str]) -> list[Path]:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from vpa2box.analysis.batch import run_batch
-    from vpa2box.analysis.run_plan import RunOptions
+    from vpa2box.analysis.runs.batch import run_batch
+    from vpa2box.analysis.runs.plan import RunOptions
 
     controls = _expanded(arguments.controls)
     options = RunOptions(arguments.search, arguments.corrected, arguments.layout, arguments.resume)

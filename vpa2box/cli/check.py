@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import groupby
 
-from vpa2box.formats.input_set import Inspection
-from vpa2box.formats.parameters import describe_run
+from vpa2box.formats.vpa2box.input_set import Inspection
+from vpa2box.formats.vpa2box.parameters import describe_run
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Index
 from vpa2box.model.errors import Problem

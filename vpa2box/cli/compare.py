@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vpa2box.analysis.compare import Comparison, compare, comparison_record
-from vpa2box.analysis.compare_tables import Difference, TableComparison
-from vpa2box.formats.json_text import check_json_target, heading, json_text, write_json
+from vpa2box.archives.compare_tables import Difference, TableComparison
+from vpa2box.archives.comparison import Comparison, compare, comparison_record
+from vpa2box.text.json_text import check_json_target, heading, json_text, write_json
 
 STANDARD_OUTPUT = "-"
 
@@ -57,7 +57,7 @@ def _verdict(comparison: Comparison) -> str:
     return f"DIFFERENT in {sum(not table.equal for table in tables)} of {len(tables)} tables{missing}"
 
 
-def describe(comparison: Comparison) -> Iterator[str]:
+def describe_comparison(comparison: Comparison) -> Iterator[str]:
     yield _verdict(comparison)
     yield from comparison.missing
     for file in comparison.files:
@@ -89,6 +89,6 @@ def run(arguments: argparse.Namespace) -> int:
     check_json_option(arguments.json)
     comparison = compare(arguments.first, arguments.second, rtol=arguments.rtol, atol=arguments.atol)
     if arguments.json != STANDARD_OUTPUT:
-        print(*describe(comparison), sep="\n")
+        print(*describe_comparison(comparison), sep="\n")
     emit_json(heading("comparison") | comparison_record(comparison), arguments.json)
     return 0 if comparison.equal else 1

@@ -3,14 +3,13 @@
 import argparse
 from pathlib import Path
 
-from vpa2box.cli.common import warn
-from vpa2box.formats.csv_export import input_tables
-from vpa2box.formats.csv_import import assessment_from_tables, read_tables
-from vpa2box.formats.csv_text import csv_bytes
-from vpa2box.formats.input_set import find_control, load_beside, save_inputs
-from vpa2box.formats.outputs import NEWLINES, write_new_files
+from vpa2box.cli.console import warn
+from vpa2box.formats.tables.input_tables import assessment_from_tables, input_tables, read_tables
+from vpa2box.formats.vpa2box.input_set import find_control, load_beside, save_inputs
 from vpa2box.model.errors import InputError
 from vpa2box.model.validation import validate
+from vpa2box.text.csv_text import csv_bytes
+from vpa2box.text.outputs import NEWLINES, write_new_files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,21 +4,23 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
-from vpa2box.cli.analysis_common import (
-    add_output_flags,
-    base_fit,
-    check_folder,
-    load,
-    numbers,
-    report_written,
-    write_page,
+from vpa2box.alternatives.estimates import (
+    WEIGHTINGS,
+    Cagean,
+    Cal,
+    Catchem,
+    Crosscheck,
+    Settings,
+    check_crosscheck,
 )
-from vpa2box.cli.common import add_executor_flags, add_model_flags, executor_and_progress, warn
-from vpa2box.formats.csv_text import csv_bytes
-from vpa2box.formats.fleets import read_fleets
-from vpa2box.formats.outputs import Outputs
-from vpa2box.model.crosscheck import WEIGHTINGS, Cagean, Cal, Catchem, Crosscheck, Settings, check_request
+from vpa2box.alternatives.fleets.file import read_fleets
+from vpa2box.cli.console import executor_and_progress, warn
+from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_output_flags
+from vpa2box.cli.jobs import base_fit, check_folder, load_and_warn, report_written, write_page
+from vpa2box.cli.values import numbers, year_list
 from vpa2box.model.errors import FitError, InputError
+from vpa2box.text.csv_text import csv_bytes
+from vpa2box.text.outputs import Outputs
 
 _MODELS: dict[str, type[Settings]] = {"cal": Cal, "cagean": Cagean, "catchem": Catchem}
 
@@ -28,10 +30,6 @@ def _models(text: str) -> list[str]:
     if not set(names) <= _MODELS.keys():
         raise argparse.ArgumentTypeError(f"choose from {', '.join(_MODELS)} or all, not {text!r}")
     return names
-
-
-def year_list(text: str) -> tuple[int, ...]:
-    return () if text == "none" else tuple(map(int, text.split(",")))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -91,14 +89,14 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("give one fleet file: --fleets goes with a control file")
     check_folder(arguments.out)
     models = _settings(arguments, has_vpa=not alone)
-    inputs = None if alone else load(arguments.control)
+    inputs = None if alone else load_and_warn(arguments.control)
     fleet_path = Path(arguments.control) if alone else arguments.fleets
     fleets, fleet_paths = read_fleets(fleet_path) if fleet_path else (None, ())
-    check_request(inputs.assessment if inputs else None, models, fleets)
+    check_crosscheck(inputs.assessment if inputs else None, models, fleets)
 
     from vpa2box.alternatives import crosscheck
-    from vpa2box.report.crosscheck import crosscheck_sections
-    from vpa2box.report.crosscheck_tables import aligned, crosscheck_tables, summary
+    from vpa2box.alternatives.page import crosscheck_sections
+    from vpa2box.alternatives.tables import crosscheck_tables, summary, terminal_table
 
     vpa = base_fit(inputs, arguments, arguments.search) if inputs else None
     with executor_and_progress(arguments) as (executor, bar):
@@ -114,7 +112,7 @@ def run(arguments: argparse.Namespace) -> int:
         for key, table in crosscheck_tables(result).items():
             outputs.write(f"{name}-{key}.csv", csv_bytes(table))
     if not arguments.quiet:
-        print(*aligned(summary(result)), sep="\n", flush=True)
+        print(*terminal_table(summary(result)), sep="\n", flush=True)
     report_written(outputs, arguments.quiet)
     _print_remarks(result, arguments.quiet)
     return 0 if not result.failures and all(own.converged for own in result.alternatives) else 1

@@ -4,25 +4,12 @@ import argparse
 import textwrap
 from dataclasses import replace
 
-from vpa2box.cli.analysis_common import (
-    add_output_flags,
-    base_fit,
-    check_folder,
-    check_refits,
-    load,
-    numbers,
-    report_written,
-    write_tables,
-)
-from vpa2box.cli.common import (
-    add_corrected_flag,
-    add_executor_flags,
-    executor_and_progress,
-    positive_integer,
-    warn,
-)
-from vpa2box.formats.outputs import Outputs
+from vpa2box.cli.console import executor_and_progress, warn
+from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_output_flags
+from vpa2box.cli.jobs import base_fit, check_folder, check_refits, load_and_warn, report_written, write_tables
+from vpa2box.cli.values import numbers, positive_integer
 from vpa2box.model.errors import InputError
+from vpa2box.text.outputs import Outputs
 
 _SWITCHES = {
     "retrospective": "peels and Mohn's rho",
@@ -75,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_folder(arguments.out)
-    inputs = load(arguments.control)
+    inputs = load_and_warn(arguments.control)
     assessment, stem = inputs.assessment, f"{inputs.paths[0].stem}-diagnosis"
     checks = [name for name in _SWITCHES if getattr(arguments, name)] + ["profiles"] * bool(arguments.profile)
     checks = checks or [*_SWITCHES, "profiles"]
@@ -89,8 +76,8 @@ def run(arguments: argparse.Namespace) -> int:
         if isinstance(what, int) and not 0 < what <= len(assessment.parameters):
             raise InputError(f"--profile {what}: the parameters run from 1 to {len(assessment.parameters)}")
 
-    from vpa2box.analysis.diagnostics import diagnose, verdict
-    from vpa2box.formats.diagnosis import diagnosis_bytes
+    from vpa2box.diagnostics import diagnose, verdict
+    from vpa2box.diagnostics.diagnosis import diagnosis_bytes
 
     with executor_and_progress(arguments) as (executor, bar):
         base = base_fit(inputs, arguments)

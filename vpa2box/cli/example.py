@@ -3,11 +3,16 @@
 import argparse
 from pathlib import Path
 
-from vpa2box.formats.outputs import write_new_files
 from vpa2box.model.errors import InputError
+from vpa2box.text.outputs import write_new_files
 
-# The folder lies beside the package, in a checkout and in an installed copy alike.
-EXAMPLES = Path(__file__).parents[2] / "legacy_inputs" / "examples"
+_PACKAGE = Path(__file__).parents[1]
+# A wheel has the examples inside the package, and a checkout beside it.
+EXAMPLES = (
+    _PACKAGE / "examples"
+    if (_PACKAGE / "examples").is_dir()
+    else _PACKAGE.parent / "legacy_inputs" / "examples"
+)
 # For each example, the command that runs it.
 COMMANDS = {
     "one-stock": "vpa2box stock.ctl",

@@ -8,21 +8,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from vpa2box.cli.common import ProgressBar, add_quiet_flag, warn
-from vpa2box.formats.input_set import find_control
-from vpa2box.formats.outputs import NEWLINES, Outputs
+from vpa2box.cli.console import ProgressBar, warn
+from vpa2box.cli.flags import add_quiet_flag
+from vpa2box.cli.values import year_range
+from vpa2box.formats.vpa2box.input_set import find_control
 from vpa2box.model.errors import InputError
-from vpa2box.model.projection import Projection, Years
-from vpa2box.model.projection_defects import Ledger
-from vpa2box.model.projection_results import Outcome
-
-
-def year_range(text: str) -> Years:
-    """For argparse: `1990-2004` or `1990,2004`."""
-    match = re.fullmatch(r"\s*(\d{1,9})\s*[-,: ]\s*(\d{1,9})\s*", text)
-    if not match or int(match[1]) > int(match[2]):
-        raise argparse.ArgumentTypeError(f"expected two years in order, such as 1990-2004, not {text!r}")
-    return int(match[1]), int(match[2])
+from vpa2box.projection.defects import Ledger
+from vpa2box.projection.inputs import Projection, Years
+from vpa2box.projection.outcome import Outcome
+from vpa2box.text.outputs import NEWLINES, Outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -109,7 +103,7 @@ def print_warnings(ledger: Ledger, outputs: Outputs) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from vpa2box.formats.pro2box import read_projection, write_results
+    from vpa2box.projection.pro2box import read_projection, write_results
 
     folder, path = output_folder(arguments.out), _control_path(arguments.control)
     inputs = read_projection(path)
@@ -125,7 +119,7 @@ def run(arguments: argparse.Namespace) -> int:
     with Outputs(folder, inputs.paths, NEWLINES[arguments.newline]) as outputs:
         write_results(outcome, outputs, ledger)
         if arguments.report:
-            from vpa2box.report.projection import write_projection_report
+            from vpa2box.projection.page import write_projection_report
 
             write_projection_report(outcome, ledger, path.name, outputs)
     print_warnings(ledger, outputs)

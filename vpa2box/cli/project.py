@@ -1,30 +1,23 @@
 """`vpa2box project`: fit, bootstrap and project in one step."""
 
 import argparse
-import math
-from collections.abc import Callable
 from dataclasses import fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from vpa2box.cli.common import (
-    add_executor_flags,
-    add_model_flags,
-    add_quiet_flag,
-    announce_compilation,
-    executor_and_progress,
-    warn,
-)
-from vpa2box.cli.pro2box import output_folder, print_warnings, project_with_progress, year_range
-from vpa2box.formats.input_set import load_beside
-from vpa2box.formats.outputs import Outputs
+from vpa2box.cli.console import announce_compilation, executor_and_progress, warn
+from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_quiet_flag
+from vpa2box.cli.pro2box import output_folder, print_warnings, project_with_progress
+from vpa2box.cli.values import within, year_range
+from vpa2box.formats.vpa2box.input_set import load_beside
 from vpa2box.model.data import Growth
 from vpa2box.model.errors import InputError
 from vpa2box.model.limits import MAX_REPLICATES, MAX_YEARS
-from vpa2box.model.projection import Curve, Target
-from vpa2box.model.projection_defects import Ledger
-from vpa2box.model.projection_request import WESTERN_BLUEFIN, Request
+from vpa2box.projection.defects import Ledger
+from vpa2box.projection.inputs import Curve, Target
+from vpa2box.projection.request import WESTERN_BLUEFIN, Request
+from vpa2box.text.outputs import Outputs
 
 _CURVES = {
     "two-line": Curve.HINGE_AT_MEAN,
@@ -35,27 +28,13 @@ _CURVES = {
 _SEXES = {"1": (0,), "2": (1,), "both": (0, 1)}
 
 
-def _within(low: float, high: float, kind: type = float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            value = kind(text)
-        except ValueError:
-            value = math.nan
-        if not low <= value <= high:
-            noun = "a whole number" if kind is int else "a number"
-            raise argparse.ArgumentTypeError(f"expected {noun} from {low:g} to {high:g}, not {text!r}")
-        return value
-
-    return parse
-
-
 def _catches(text: str) -> tuple[tuple[float, ...], ...]:
     words = text.split(",")
     if any(len(word) > 1 and word[0] == "0" and word[1].isdigit() for word in words):
         raise argparse.ArgumentTypeError(
             f"commas separate the catches, so write {text!r} with no thousands commas"
         )
-    return tuple(tuple(map(_within(0, 1e12), word.split(":"))) for word in words)
+    return tuple(tuple(map(within(0, 1e12), word.split(":"))) for word in words)
 
 
 def _fishing(text: str) -> tuple[float | Target, ...]:
@@ -64,19 +43,19 @@ def _fishing(text: str) -> tuple[float | Target, ...]:
     def parse(word: str) -> float | Target:
         if word[:1].isalpha() and word not in named:
             raise argparse.ArgumentTypeError(f"{word!r} is not one of {', '.join(t.label() for t in Target)}")
-        return named.get(word) or _within(0, 10)(word)
+        return named.get(word) or within(0, 10)(word)
 
     return tuple(parse(word.strip().lower()) for word in text.split(","))
 
 
 def _weights(text: str) -> tuple[float, ...]:
-    return tuple(map(_within(1e-9, 1e9), text.split(",")))
+    return tuple(map(within(1e-9, 1e9), text.split(",")))
 
 
 def _growth(text: str) -> Growth:
     if text == "western-bluefin":
         return WESTERN_BLUEFIN
-    values = tuple(map(_within(-1e9, 1e9), text.split(",")))
+    values = tuple(map(within(-1e9, 1e9), text.split(",")))
     if len(values) != 5 or min(values[:2] + values[3:]) <= 0:
         raise argparse.ArgumentTypeError("expected LINF,K,T0,A,B, all but T0 above 0; or western-bluefin")
     length, rate, origin, factor, power = values
@@ -96,7 +75,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("control", metavar="CONTROL", help="a VPA-2BOX control file")
     add("--out", type=Path, metavar="DIR", help="where to write (default: the current folder)")
     add("--pro2box-files", action="store_true", help="also write PRO-2BOX's .OUT and .STA files")
-    add("--confidence", type=_within(1, 100), metavar="PERCENT", help="width of the limits (80)")
+    add("--confidence", type=within(1, 100), metavar="PERCENT", help="width of the limits (80)")
     add_quiet_flag(parser)
 
     add = parser.add_argument_group("scenarios").add_argument
@@ -109,20 +88,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="T,T...",
         help="catches of the first years",
     )
-    add("--years", type=_within(1, MAX_YEARS, int), metavar="N", help="years to project (20)")
-    add("--highest-f", type=_within(0, 10), metavar="F", help="the cap on F under a quota (2)")
+    add("--years", type=within(1, MAX_YEARS, int), metavar="N", help="years to project (20)")
+    add("--highest-f", type=within(0, 10), metavar="F", help="the cap on F under a quota (2)")
 
     add = parser.add_argument_group("fit and bootstrap").add_argument
     add(
         "--replicates",
-        type=_within(0, MAX_REPLICATES, int),
+        type=within(0, MAX_REPLICATES, int),
         metavar="N",
         help="(the control file's, else 500)",
     )
     add("--bootstrap", choices=("parametric", "residuals"), help="(the control file's, else parametric)")
     add(
         "--f-ratio-noise",
-        type=_within(0, 5),
+        type=within(0, 5),
         metavar="SD",
         help="on fixed F ratios (0.4 before 1975, then 0.25)",
     )
@@ -132,12 +111,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("recruitment").add_argument
     add("--recruitment", choices=_CURVES, default="two-line", help="(two-line)")
-    add("--autocorrelation", type=_within(-0.99, 0.99), metavar="RHO", help="(0.5 for Beverton-Holt, else 0)")
+    add("--autocorrelation", type=within(-0.99, 0.99), metavar="RHO", help="(0.5 for Beverton-Holt, else 0)")
     add("--fit-autocorrelation", action="store_true", help="estimate it in each replicate")
     add(
         "--replace",
         dest="replaced_recruitments",
-        type=_within(0, MAX_YEARS, int),
+        type=within(0, MAX_YEARS, int),
         metavar="N",
         help="last recruitments to replace (3)",
     )
@@ -179,13 +158,13 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.scheduler and arguments.search != "gradient":
         raise InputError("--scheduler needs --search gradient: the simplex's fits share one random stream")
 
-    from vpa2box.formats.pro2box import write_results
-    from vpa2box.projection.from_vpa import check_request, projection_from_vpa
+    from vpa2box.projection.from_vpa import check_projection_request, projection_from_vpa
+    from vpa2box.projection.page import PAGE, headline, write_projection_report
+    from vpa2box.projection.pro2box import write_results
     from vpa2box.projection.vpa_runs import replicate_count, start_vpa, usable_runs
-    from vpa2box.report.projection import PAGE, headline, write_projection_report
 
     count, ledger = replicate_count(inputs.assessment, request), Ledger(corrected=True)
-    check_request(inputs.assessment, request, count)
+    check_projection_request(inputs.assessment, request, count)
     announce_compilation(arguments.quiet)
     with executor_and_progress(arguments) as (executor, bar):
         vpa = start_vpa(inputs.assessment, request, arguments.search, arguments.corrected, executor)

@@ -5,21 +5,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vpa2box.cli.analysis_common import (
-    add_output_flags,
-    base_fit,
-    check_folder,
-    load,
-    report_written,
-    write_page,
-)
-from vpa2box.cli.common import add_executor_flags, add_model_flags, executor_and_progress, warn
-from vpa2box.formats.input_set import InputSet
-from vpa2box.formats.outputs import Outputs
-from vpa2box.formats.sources import read_bytes
+from vpa2box.cli.console import executor_and_progress, warn
+from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_output_flags
+from vpa2box.cli.jobs import base_fit, check_folder, load_and_warn, report_written, write_page
+from vpa2box.formats.vpa2box.input_set import InputSet
+from vpa2box.text.outputs import Outputs
+from vpa2box.text.sources import read_bytes
 
 if TYPE_CHECKING:
-    from vpa2box.formats.diagnosis import Diagnosis
+    from vpa2box.diagnostics.diagnosis import Diagnosis
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,25 +32,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _read(path: Path) -> "Diagnosis | InputSet":
     """A control file is not fitted until every path has been read."""
-    from vpa2box.formats.readers import kind_of
+    from vpa2box.archives.output_files import kind_of
 
     if path.is_file() and kind_of(path):
-        from vpa2box.formats.diagnosis_of_archive import read_archive
+        from vpa2box.diagnostics.archive import read_archive
 
         archive = read_archive(path)
-        from vpa2box.analysis.diagnostics.archive import with_checks
+        from vpa2box.diagnostics.archive import with_checks
 
         return with_checks(archive)
     if path.suffix.lower() == ".json" or (path.is_file() and read_bytes(path).startswith(b'{\n "format"')):
-        from vpa2box.formats.diagnosis import read_diagnosis
+        from vpa2box.diagnostics.diagnosis import read_diagnosis
 
         return read_diagnosis(path)
-    return load(path)
+    return load_and_warn(path)
 
 
 def _fitted(inputs: InputSet, arguments: argparse.Namespace) -> "Diagnosis":
     """With the checks that need no refit, and the peels that the control file asks for."""
-    from vpa2box.analysis.diagnostics import diagnose
+    from vpa2box.diagnostics import diagnose
 
     base, peels = base_fit(inputs, arguments, arguments.search), inputs.assessment.control.peels
     warn(base.warnings)
@@ -82,7 +76,7 @@ def run(arguments: argparse.Namespace) -> int:
     fitted = (_fitted(source, arguments) if isinstance(source, InputSet) else source for source in sources)
     runs = dict(zip(_labels(arguments.paths), fitted, strict=True))
 
-    from vpa2box.report.assessment import assessment_sections
+    from vpa2box.diagnostics.page import assessment_sections
 
     read = [*arguments.paths, *(path for s in sources if isinstance(s, InputSet) for path in s.paths)]
     name = f"{arguments.paths[0].stem.removesuffix('-diagnosis')}-{'overlay' if len(runs) > 1 else 'report'}"

@@ -5,21 +5,15 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vpa2box.cli.common import (
-    add_executor_flags,
-    add_legacy_file_flags,
-    add_model_flags,
-    announce_compilation,
-    executor_and_progress,
-    warn,
-)
-from vpa2box.formats.input_set import InputSet, load_inputs
-from vpa2box.formats.outputs import NEWLINES, Outputs
+from vpa2box.cli.console import announce_compilation, executor_and_progress, warn
+from vpa2box.cli.flags import add_executor_flags, add_legacy_file_flags, add_model_flags
+from vpa2box.formats.vpa2box.input_set import InputSet, load_inputs
 from vpa2box.model.errors import InputError
+from vpa2box.text.outputs import NEWLINES, Outputs
 
 if TYPE_CHECKING:
-    from vpa2box.analysis.legacy_run import RunResult
-    from vpa2box.analysis.run_plan import RunOptions
+    from vpa2box.analysis.runs.files import RunResult
+    from vpa2box.analysis.runs.plan import RunOptions
     from vpa2box.model.fit import Fit
 
 _WORTH_MENTIONING = 0.1
@@ -61,8 +55,8 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.out or Path(), inputs.paths, NEWLINES[arguments.newline], flatten=bool(arguments.out)
     )
 
-    from vpa2box.analysis.export import check_exports, export_run, provenance
-    from vpa2box.analysis.run_plan import RunOptions
+    from vpa2box.analysis.runs.export import check_exports, export_run, provenance
+    from vpa2box.analysis.runs.plan import RunOptions
 
     options = RunOptions(arguments.search, arguments.corrected, arguments.layout, arguments.resume)
     check_exports(inputs, outputs, arguments.json, arguments.csv)
@@ -82,13 +76,13 @@ def run(arguments: argparse.Namespace) -> int:
 def _fit_and_write(
     inputs: InputSet, outputs: Outputs, options: "RunOptions", arguments: argparse.Namespace
 ) -> "RunResult":
-    from vpa2box.analysis.run_plan import check_run, journal_of
+    from vpa2box.analysis.runs.plan import check_run, journal_of
 
     check_run(inputs, outputs, options)
     if arguments.scheduler and options.search != "gradient":
         raise InputError("--scheduler needs --search gradient: the simplex's fits share one random stream")
 
-    from vpa2box.analysis.legacy_run import run_legacy
+    from vpa2box.analysis.runs.files import run_legacy
 
     announce_compilation(arguments.quiet)
     try:

@@ -8,25 +8,19 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from vpa2box.cli import simulate_collie
-from vpa2box.cli.analysis_common import (
-    add_output_flags,
+from vpa2box.cli.console import executor_and_progress, warn
+from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_output_flags
+from vpa2box.cli.jobs import (
     base_fit,
     check_folder,
     check_refits,
-    load,
-    numbers,
+    load_and_warn,
     report_written,
     write_page,
     write_tables,
 )
-from vpa2box.cli.common import (
-    add_corrected_flag,
-    add_executor_flags,
-    executor_and_progress,
-    positive_integer,
-    warn,
-)
-from vpa2box.formats.outputs import Outputs
+from vpa2box.cli.values import numbers, positive_integer
+from vpa2box.text.outputs import Outputs
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -111,8 +105,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _experiment(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Result:
     from dataclasses import fields
 
-    from vpa2box.analysis.simulation import Design, penalty_experiment, rmse_by_deviation
-    from vpa2box.report.simulation import experiment_section
+    from vpa2box.simulation import Design, penalty_experiment, rmse_by_deviation
+    from vpa2box.simulation.page import experiment_section
 
     given = {field.name: getattr(arguments, field.name) for field in fields(Design)}
     fits = penalty_experiment(base, Design(**{k: v for k, v in given.items() if v is not None}), **workers)
@@ -126,8 +120,8 @@ def _experiment(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> R
 
 
 def _self_test(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Result:
-    from vpa2box.analysis.simulation import self_test
-    from vpa2box.report.simulation import self_test_section
+    from vpa2box.simulation import self_test
+    from vpa2box.simulation.page import self_test_section
 
     table = self_test(base, arguments.replicates or 200, seed=arguments.seed, **workers)
     last = table[(table["year"] == table["year"].max()) & (table["quantity"] == "spawning_biomass")]
@@ -140,8 +134,8 @@ def _self_test(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Re
 
 
 def _methods(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Result:
-    from vpa2box.analysis.simulation import compare_terminal_methods
-    from vpa2box.report.simulation import methods_section
+    from vpa2box.simulation import compare_terminal_methods
+    from vpa2box.simulation.page import methods_section
 
     table = compare_terminal_methods(base, arguments.peels, **workers)
     lines = [
@@ -164,8 +158,8 @@ _BY_DEFAULT = ("experiment", "self_test", "methods")
 
 def run(arguments: argparse.Namespace) -> int:
     check_folder(arguments.out)
-    inputs = load(arguments.control)
-    simulate_collie.check(inputs.assessment, arguments)
+    inputs = load_and_warn(arguments.control)
+    simulate_collie.check_flags(inputs.assessment, arguments)
     chosen = [name for name in _TESTS if getattr(arguments, name)] or _BY_DEFAULT
     check_refits(inputs, arguments.peels if "methods" in chosen else 0)
 

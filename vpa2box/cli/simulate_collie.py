@@ -4,19 +4,19 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vpa2box.cli.analysis_common import numbers
-from vpa2box.cli.common import warn
-from vpa2box.formats.ageing_matrix import read_ageing_matrix
+from vpa2box.alternatives.collie.ageing_file import read_ageing_matrix
+from vpa2box.alternatives.estimates import require_one_stock
+from vpa2box.cli.console import warn
+from vpa2box.cli.values import numbers
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.crosscheck import require_one_stock
 from vpa2box.model.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from vpa2box.formats.csv_text import TidyTable
     from vpa2box.model.fit import Fit
     from vpa2box.report.page import Section
+    from vpa2box.text.csv_text import TidyTable
 
 Outcome = tuple["Section", dict[str, "DataFrame"], list[str]]
 # Collie's values.
@@ -64,7 +64,7 @@ def _data_ages(assessment: Assessment) -> range:
     return range(assessment.first_age, assessment.last_age + 1)
 
 
-def check(assessment: Assessment, arguments: argparse.Namespace) -> None:
+def check_flags(assessment: Assessment, arguments: argparse.Namespace) -> None:
     """Refuse, before any fit, what cannot be run."""
     ageing, sigma = arguments.ageing_error, arguments.index_error
     if ageing or sigma is not None:
@@ -92,9 +92,9 @@ def _frame(table: "TidyTable") -> "DataFrame":
 
 
 def ageing_error(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Outcome:
-    from vpa2box.alternatives.collie_experiments import KnownStock, ageing_matrix
-    from vpa2box.report.crosscheck_experiments import ageing_section, ageing_summary, trial_table
-    from vpa2box.report.crosscheck_tables import aligned
+    from vpa2box.alternatives.collie.experiments import KnownStock, ageing_matrix
+    from vpa2box.alternatives.collie.page import ageing_section, ageing_summary, trial_table
+    from vpa2box.alternatives.tables import terminal_table
 
     stock, ages, given = KnownStock(base), _data_ages(base.assessment), arguments.ageing_error
     if isinstance(given, Path):
@@ -105,19 +105,19 @@ def ageing_error(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> 
     unsure = (label for label, own in trials.items() if own.at_limit or not own.converged)
     warn(f"CAL found no minimum with ageing error {label}" for label in unsure)
     summary, table = ageing_summary(stock, trials), trial_table(stock, "ageing_error", trials)
-    return ageing_section(stock, summary), {"ageing_error": _frame(table)}, aligned(summary)
+    return ageing_section(stock, summary), {"ageing_error": _frame(table)}, terminal_table(summary)
 
 
 def index_error(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Outcome:
-    from vpa2box.alternatives.collie_experiments import KnownStock
-    from vpa2box.report import crosscheck_experiments as report
-    from vpa2box.report.crosscheck_tables import aligned
+    from vpa2box.alternatives.collie import page as report
+    from vpa2box.alternatives.collie.experiments import KnownStock
+    from vpa2box.alternatives.tables import terminal_table
 
     stock, sigma, with_m = KnownStock(base), arguments.index_error, arguments.estimate_m
     count = arguments.replicates or _REPLICATES
     trials = stock.with_index_error(sigma, count, arguments.seed, with_m, workers["progress"])
     lines = [
-        *aligned(report.index_error_summary(stock, trials, with_m)),
+        *terminal_table(report.index_error_summary(stock, trials, with_m)),
         *report.index_error_remarks(trials, with_m),
     ]
     table = report.trial_table(stock, "replicate", dict(enumerate(trials, 1)))

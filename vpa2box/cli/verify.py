@@ -6,19 +6,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from vpa2box.analysis.compare import Comparison, checked_tolerance, comparison_record
-from vpa2box.analysis.run_plan import RunOptions
-from vpa2box.analysis.verify import archives_at, verify
-from vpa2box.cli.common import add_model_flags
+from vpa2box.analysis.runs.plan import RunOptions
+from vpa2box.archives.comparison import Comparison, checked_tolerance, comparison_record
+from vpa2box.archives.verification import archives_at, verify
 from vpa2box.cli.compare import (
     STANDARD_OUTPUT,
     add_comparison_options,
     check_json_option,
-    describe,
+    describe_comparison,
     emit_json,
 )
-from vpa2box.formats.json_text import heading
+from vpa2box.cli.flags import add_model_flags
 from vpa2box.model.errors import InputError, Vpa2boxError
+from vpa2box.text.json_text import heading
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
             status = max(status, 2 if isinstance(outcome, InputError) else 1)
             continue
         if as_text:
-            print(f"{path}: " + "\n  ".join(describe(outcome)), flush=True)
+            print(f"{path}: " + "\n  ".join(describe_comparison(outcome)), flush=True)
         runs.append({"control": path, **comparison_record(outcome)})
         status = max(status, 0 if outcome.equal else 1)
     if as_text and len(runs) > 1:

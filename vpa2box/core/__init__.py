@@ -1,1 +1,1 @@
-"""Compiled kernels: arrays in, arrays out."""
+"""The equations, as compiled kernels: arrays in, arrays out."""

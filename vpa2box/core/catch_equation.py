@@ -13,9 +13,9 @@ import math
 
 import numpy as np
 
-from vpa2box.core.jit import inlined, inner
-from vpa2box.core.packed import Array, Real, single
-from vpa2box.core.vector_math import exp, inverse_power_of_two, power_of_two_below
+from vpa2box.core.machine.jit import inlined, inner
+from vpa2box.core.machine.vector_math import exp, inverse_power_of_two, power_of_two_below
+from vpa2box.core.packing.arrays import Array, Real, single
 
 LOWEST_F, HIGHEST_F, HIGHEST_GUESS = 1e-7, 5.0, 3.0
 TOLERANCE = single(1e-5)

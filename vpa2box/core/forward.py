@@ -1,8 +1,8 @@
 """Following cohorts forward: the expanded plus group, and spawning biomass."""
 
-from vpa2box.core.jit import inlined, inner
-from vpa2box.core.packed import Array, Parameters, Population, Real, Record
-from vpa2box.core.vector_math import exp
+from vpa2box.core.machine.jit import inlined, inner
+from vpa2box.core.machine.vector_math import exp
+from vpa2box.core.packing.arrays import Array, Parameters, Population, Real, Record
 
 
 @inlined

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vpa2box.core.jit import inlined, inner, summing
 from vpa2box.core.likelihood import DEFAULT_CV, log_density, scaled_variance, variance
-from vpa2box.core.packed import Array, Indices, Mask, Record
-from vpa2box.core.vector_math import log
+from vpa2box.core.machine.jit import inlined, inner, summing
+from vpa2box.core.machine.vector_math import log
+from vpa2box.core.packing.arrays import Array, Indices, Mask, Record
 from vpa2box.model.defects import Defect
 from vpa2box.model.options import Distribution, Units
 

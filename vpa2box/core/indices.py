@@ -3,8 +3,8 @@
 import numpy as np
 
 from vpa2box.core.forward import alive_in
-from vpa2box.core.jit import inlined, inner
-from vpa2box.core.packed import SIZE_STEPS, Array, Indices, Parameters, Population, Record
+from vpa2box.core.machine.jit import inlined, inner
+from vpa2box.core.packing.arrays import SIZE_STEPS, Array, Indices, Parameters, Population, Record
 from vpa2box.core.selectivity import constant_selectivity, yearly_selectivity
 from vpa2box.model.defects import Defect
 from vpa2box.model.options import Selectivity, Units

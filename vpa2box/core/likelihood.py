@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from vpa2box.core.jit import inlined, inner
-from vpa2box.core.packed import single
+from vpa2box.core.machine.jit import inlined, inner
+from vpa2box.core.packing.arrays import single
 from vpa2box.model.defects import Defect
 from vpa2box.model.options import Distribution
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vpa2box.core.jit import inner, kernel
-from vpa2box.core.packed import BOUND_PENALTY, Array, Model
+from vpa2box.core.machine.jit import inner, kernel
+from vpa2box.core.packing.arrays import BOUND_PENALTY, Array, Model
 from vpa2box.core.penalties import bound_penalty
 from vpa2box.core.stages import Pointer, pointer_to, run_stage
 

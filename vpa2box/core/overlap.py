@@ -4,8 +4,8 @@ other's area, so the two areas' F must be solved together, by Newton's method.""
 import numpy as np
 
 from vpa2box.core.catch_equation import GUESSED_F, HIGHEST_F, HIGHEST_GUESS, LOWEST_F, TOLERANCE
-from vpa2box.core.jit import inlined, inner
-from vpa2box.core.packed import Array, Parameters, Population, Record, single
+from vpa2box.core.machine.jit import inlined, inner
+from vpa2box.core.packing.arrays import Array, Parameters, Population, Record, single
 from vpa2box.core.recursion import apply_terminal_ratios, unmix
 
 Pair = tuple[float, float]

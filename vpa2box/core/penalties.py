@@ -3,8 +3,8 @@
 import numpy as np
 
 from vpa2box.core.catch_equation import as_bisected
-from vpa2box.core.jit import inlined, inner, summing
-from vpa2box.core.packed import Array, Parameters, Population, Record, Records
+from vpa2box.core.machine.jit import inlined, inner, summing
+from vpa2box.core.packing.arrays import Array, Parameters, Population, Record, Records
 from vpa2box.model.defects import Defect
 
 _HIGHEST_NUMBERS = 1e11

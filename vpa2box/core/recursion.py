@@ -13,9 +13,9 @@ from vpa2box.core.catch_equation import (
     solve_plus_group,
     solve_years,
 )
-from vpa2box.core.jit import inlined, inner
-from vpa2box.core.packed import TERMINAL_FIXED, Array, Parameters, Population, Record
-from vpa2box.core.vector_math import exp
+from vpa2box.core.machine.jit import inlined, inner
+from vpa2box.core.machine.vector_math import exp
+from vpa2box.core.packing.arrays import TERMINAL_FIXED, Array, Parameters, Population, Record
 from vpa2box.model.defects import Defect
 
 _HIGHEST_Z = 20.0

@@ -1,7 +1,7 @@
 """Selectivity of an index from its fleet's share of the catch (manual, eq. 3.13 and 3.14)."""
 
-from vpa2box.core.jit import inlined, summing
-from vpa2box.core.packed import Array, Indices, Record
+from vpa2box.core.machine.jit import inlined, summing
+from vpa2box.core.packing.arrays import Array, Indices, Record
 
 
 @inlined

@@ -17,9 +17,9 @@ from numba.extending import intrinsic
 from vpa2box.core.forward import expand_plus_group, spawning_biomass
 from vpa2box.core.index_likelihood import index_log_likelihood
 from vpa2box.core.indices import predict, survive_to_shared_month
-from vpa2box.core.jit import c_function, is_compiled
+from vpa2box.core.machine.jit import c_function, is_compiled
 from vpa2box.core.overlap import solve_overlap
-from vpa2box.core.packed import (
+from vpa2box.core.packing.arrays import (
     BOUND_PENALTY,
     INDEX_TERM,
     RECRUITMENT_TERM,

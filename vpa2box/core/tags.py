@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from vpa2box.core.jit import inner
 from vpa2box.core.likelihood import log_density
-from vpa2box.core.packed import Array, Parameters, Population, Record, Tagging
+from vpa2box.core.machine.jit import inner
+from vpa2box.core.packing.arrays import Array, Parameters, Population, Record, Tagging
 from vpa2box.model.options import Distribution
 
 

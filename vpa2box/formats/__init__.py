@@ -1,1 +1,1 @@
-"""The legacy files: one module for each."""
+"""A folder for each program's files. A file's reader is beside its writer."""

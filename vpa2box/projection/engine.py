@@ -5,20 +5,19 @@ from collections.abc import Callable
 import numpy as np
 
 from vpa2box.model.errors import FitError
-from vpa2box.model.projection import Projection
-from vpa2box.model.projection_defects import Ledger, ProjectionDefect
-from vpa2box.model.projection_results import Outcome, Series
-from vpa2box.model.projection_summary import tail_probability
+from vpa2box.projection.defects import Ledger, ProjectionDefect
+from vpa2box.projection.dynamics import YearDynamics
 from vpa2box.projection.fishery import future_fishery
 from vpa2box.projection.forward import ScenarioRun, starting_state
+from vpa2box.projection.inputs import Projection
 from vpa2box.projection.noise import draw_noise
+from vpa2box.projection.outcome import Outcome, Trajectories, tail_probability
 from vpa2box.projection.past import match_numbers_to_fishing, past_of_runs
 from vpa2box.projection.per_recruit import PerRecruit
-from vpa2box.projection.population import Population
 from vpa2box.projection.quota import Fleets
 from vpa2box.projection.recruitment import Recruiter
 from vpa2box.projection.reference_points import ReferencePoints
-from vpa2box.projection.relation_setup import as_later_scenarios_see, relations_of_runs, report_relations
+from vpa2box.projection.relation_fit import as_later_scenarios_see, relations_of_runs, report_relations
 
 
 def project(
@@ -47,7 +46,7 @@ def _project(projection: Projection, ledger: Ledger, progress: Callable[[int], o
         projection.replicates and tail > (1 - projection.confidence / 100) / 2 + 1e-12,
     )
     noise = draw_noise(projection)
-    population = Population(projection)
+    population = YearDynamics(projection)
     past = past_of_runs(population, noise)
     no_fishing = np.zeros((projection.runs, len(projection.groups)))
     unfished = PerRecruit(past, future_fishery(past, ledger), ledger)(no_fishing)[1]
@@ -59,13 +58,15 @@ def _project(projection: Projection, ledger: Ledger, progress: Callable[[int], o
     points, unfished_state = ReferencePoints(per_recruit, first.fishery, relations, ledger).find()
 
     scenarios, years = len(projection.scenarios), len(projection.years)
-    series = Series(*np.zeros((len(Series._fields), scenarios, projection.runs, years, len(relations))))
+    series = Trajectories(
+        *np.zeros((len(Trajectories._fields), scenarios, projection.runs, years, len(relations)))
+    )
     by_age = np.zeros((scenarios, years, *population.maturity.shape))
     for number, scenario in enumerate(projection.scenarios):
         if number == 1 and ledger.keeps(ProjectionDefect.LATER_SCENARIOS):
             later = as_later_scenarios_see(projection, relations, reports)
             start = starting_state(past, Recruiter(projection, later, ledger), noise)
-        own = Series(*(values[number] for values in series))
+        own = Trajectories(*(values[number] for values in series))
         fleets = Fleets(projection, start.fishery, scenario, points, ledger)
         ScenarioRun(start, fleets, noise, own, by_age[number]).run()
         progress(number + 1)

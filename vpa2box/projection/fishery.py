@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.model.projection import Array
-from vpa2box.model.projection_defects import Ledger, ProjectionDefect
+from vpa2box.projection.defects import Ledger, ProjectionDefect
+from vpa2box.projection.inputs import Array
 from vpa2box.projection.past import Past
 
 # What stands for zero in a geometric mean.

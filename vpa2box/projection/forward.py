@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from vpa2box.model.errors import InputError
-from vpa2box.model.projection import Array, WeightSource
-from vpa2box.model.projection_defects import ProjectionDefect
-from vpa2box.model.projection_results import Series
+from vpa2box.projection.defects import ProjectionDefect
 from vpa2box.projection.fishery import Fishery, future_fishery
+from vpa2box.projection.inputs import Array, WeightSource
 from vpa2box.projection.noise import Noise
-from vpa2box.projection.past import Past, describe
+from vpa2box.projection.outcome import Trajectories
+from vpa2box.projection.past import Past, describe_past
 from vpa2box.projection.quota import Fleets
 from vpa2box.projection.recruitment import Recruiter
 from vpa2box.projection.replacement import replace_recruitments
@@ -28,7 +28,7 @@ class Start:
     residual: Array  # (run, group), of the last year's recruitment
     plus_age: Array  # (run, group), at the start of the last year
     weights: Array  # (run or 1, group, 1 + fleet, age), of the last year
-    series: Series
+    series: Trajectories
     spawners_by_age: Array
 
 
@@ -51,7 +51,7 @@ def starting_state(assessed: Past, recruiter: Recruiter, noise: Noise) -> Start:
     residual = replace_recruitments(past, recruiter, noise)
     weights = past.weights()
     landed = past.fleet_fishing() * (1 - recruiter.projection.history.discarded)
-    series, by_age = describe(past.population, past.numbers, past.fishing, past.natural, landed, weights)
+    series, by_age = describe_past(past.population, past.numbers, past.fishing, past.natural, landed, weights)
     fishery = future_fishery(past, recruiter.ledger)
     last = weights[:, -1]
     return Start(past, recruiter, fishery, residual, _plus_ages(past, last), last, series, by_age)
@@ -60,7 +60,9 @@ def starting_state(assessed: Past, recruiter: Recruiter, noise: Noise) -> Start:
 class ScenarioRun:
     """One scenario. It fills `series` (run, year, group) and `by_age` (year, group, age)."""
 
-    def __init__(self, start: Start, fleets: Fleets, noise: Noise, series: Series, by_age: Array) -> None:
+    def __init__(
+        self, start: Start, fleets: Fleets, noise: Noise, series: Trajectories, by_age: Array
+    ) -> None:
         self.start, self.fleets, self.noise, self.series, self.by_age = start, fleets, noise, series, by_age
         self.population = start.past.population
 
@@ -84,7 +86,7 @@ class ScenarioRun:
             by_fleet = self._recruit_and_fish(year, numbers, natural, weights, residual)
             fishing, landed = by_fleet.sum(axis=2), by_fleet * self.fleets.landed
             total = natural + fishing
-            values, self.by_age[year] = describe(population, numbers, fishing, natural, landed, weights)
+            values, self.by_age[year] = describe_past(population, numbers, fishing, natural, landed, weights)
             for whole, value in zip(self.series, values, strict=True):
                 whole[:, year] = value
 

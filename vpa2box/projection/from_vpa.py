@@ -8,7 +8,9 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.bootstrap import Quantities
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
-from vpa2box.model.projection import (
+from vpa2box.projection.defects import Ledger
+from vpa2box.projection.dynamics import YearDynamics, mean_survival
+from vpa2box.projection.inputs import (
     MAX_CELLS,
     Array,
     Curve,
@@ -21,13 +23,11 @@ from vpa2box.model.projection import (
     Target,
     TimedGrowth,
     WeightSource,
+    check_projection,
 )
-from vpa2box.model.projection_checks import check_projection
-from vpa2box.model.projection_defects import Ledger
-from vpa2box.model.projection_request import RECRUIT_SIGMA, WESTERN_BLUEFIN, Request
-from vpa2box.model.projection_summary import summarise
+from vpa2box.projection.outcome import summarise
 from vpa2box.projection.past import Past
-from vpa2box.projection.population import Population, mean_survival
+from vpa2box.projection.request import RECRUIT_SIGMA, WESTERN_BLUEFIN, Request
 
 _MID_YEAR = 6
 _ENOUGH_FOR_LIMITS = 20
@@ -73,7 +73,7 @@ def _problems(assessment: Assessment, request: Request, replicates: int) -> Iter
             yield "a projection needs some mature age above 0"
 
 
-def check_request(assessment: Assessment, request: Request, replicates: int) -> None:
+def check_projection_request(assessment: Assessment, request: Request, replicates: int) -> None:
     """Raise `InputError` for all that can be told without a fit."""
     if problems := list(dict.fromkeys(_problems(assessment, request, replicates))):
         raise InputError(*problems)
@@ -150,7 +150,7 @@ def projection_from_vpa(
 ) -> Projection:
     """`runs` holds the quantities of `base` itself, then those of its replicates."""
     assessment = base.assessment
-    check_request(assessment, request, len(runs) - 1)
+    check_projection_request(assessment, request, len(runs) - 1)
     history = _history(base, runs, request)
     if request.limiting_sexes and history.transfer.any():
         raise InputError("two sexes cannot mix; fix the mixing rates at 0")
@@ -196,7 +196,7 @@ def projection_from_vpa(
 def _note_assumptions(base: Fit, projection: Projection, request: Request, ledger: Ledger) -> None:
     history = projection.history
     shape = history.numbers.shape
-    past = Past(Population(projection), history.numbers, history.fishing, history.natural, np.zeros(shape))
+    past = Past(YearDynamics(projection), history.numbers, history.fishing, history.natural, np.zeros(shape))
     assessed = np.column_stack([stock.spawning_biomass for stock in base.stocks])
     gap = np.abs(past.spawners()[0] / np.maximum(assessed, 1e-6) - 1).max()
     ledger.note(

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.model.projection import Array, Target
-from vpa2box.model.projection_results import Outcome
+from vpa2box.projection.inputs import Array, Target
+from vpa2box.projection.outcome import Outcome
 
 # Fishing at F_MSY is not overfishing, whatever the last bits say.
 _ROUNDING = 1e-9

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vpa2box.model.projection import THOUSAND, Array, WeightSource
-from vpa2box.model.projection_results import Series
+from vpa2box.projection.dynamics import YearDynamics, mean_survival
+from vpa2box.projection.inputs import THOUSAND, Array, WeightSource
 from vpa2box.projection.noise import Noise
-from vpa2box.projection.population import Population, mean_survival
+from vpa2box.projection.outcome import Trajectories
 
 _LEAST_LANDINGS = 0.1
 
@@ -16,7 +16,7 @@ _LEAST_LANDINGS = 0.1
 class Past:
     """Arrays are (run, year, group, age). `numbers` and `fishing` belong to this object alone."""
 
-    population: Population
+    population: YearDynamics
     numbers: Array
     fishing: Array
     natural: Array
@@ -48,7 +48,7 @@ def _jittered(values: Array, error: Array, normals: Array) -> Array:
     return np.clip(values + np.maximum(error, 0) * normals, 0.1 * values, 1.9 * values)
 
 
-def past_of_runs(population: Population, noise: Noise) -> Past:
+def past_of_runs(population: YearDynamics, noise: Noise) -> Past:
     """The history of every run, with the last year's standard errors applied to the replicates."""
     projection = population.projection
     history = projection.history
@@ -74,9 +74,9 @@ def match_numbers_to_fishing(past: Past) -> None:
         np.divide(past.catch[1:, -1], caught, out=past.numbers[1:, -1], where=(error > 0) & (caught > 0))
 
 
-def describe(
-    population: Population, numbers: Array, fishing: Array, natural: Array, landed: Array, weights: Array
-) -> tuple[Series, Array]:
+def describe_past(
+    population: YearDynamics, numbers: Array, fishing: Array, natural: Array, landed: Array, weights: Array
+) -> tuple[Trajectories, Array]:
     """The reported quantities of one year or of several, and run 0's spawning biomass by age.
 
     `landed` is the part of F that each fleet lands, and ends in the axes (group, fleet, age).
@@ -87,7 +87,7 @@ def describe(
     landings = np.einsum("...a,...fa->...", present, landed * weights[..., 1:, :])
     apical = fishing.max(axis=-1)
     mature = population.spawner_numbers(numbers, total)
-    series = Series(
+    series = Trajectories(
         spawners=population.spawners(numbers, total, weights),
         landings=np.where(landings < _LEAST_LANDINGS, 0.0, landings),
         fishable_biomass=(biomass * fishing).sum(axis=-1) / np.where(apical > 0, apical, np.inf),

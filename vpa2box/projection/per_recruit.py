@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from vpa2box.core.jit import kernel
-from vpa2box.model.projection import Array, Structure, WeightSource
-from vpa2box.model.projection_defects import Ledger, ProjectionDefect
+from vpa2box.core.machine.jit import kernel
+from vpa2box.projection.defects import Ledger, ProjectionDefect
+from vpa2box.projection.dynamics import mean_survival
 from vpa2box.projection.fishery import Fishery
+from vpa2box.projection.inputs import Array, Structure, WeightSource
 from vpa2box.projection.past import Past
-from vpa2box.projection.population import mean_survival
 
 # Two mixing stocks have no closed form for the plus group, so it is followed to this age.
 _OLDEST = 100

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from vpa2box.model.projection import SPR_TARGETS, THOUSAND, Array, Curve, Target
-from vpa2box.model.projection_defects import Ledger, ProjectionDefect
-from vpa2box.model.projection_results import Equilibrium
+from vpa2box.projection.defects import Ledger, ProjectionDefect
 from vpa2box.projection.fishery import Fishery
+from vpa2box.projection.inputs import SPR_TARGETS, THOUSAND, Array, Curve, Target
+from vpa2box.projection.outcome import Equilibrium
 from vpa2box.projection.per_recruit import PerRecruit
-from vpa2box.projection.relation import Relation, equilibrium_recruits, parents
-from vpa2box.projection.solvers import first_reached, minimise
+from vpa2box.projection.recruitment import Relation, equilibrium_recruits, parents
+from vpa2box.projection.solvers import first_reached, minimise_each
 
 _STEP = float(np.float32(0.001))  # single precision in PRO-2BOX, and it shows: 0.999999E-01
 _STRIDE = 16.0
@@ -117,7 +117,7 @@ class ReferencePoints:
         def loss(root: Array) -> Array:
             return (np.maximum(root**2 - _HIGHEST_F, 0) ** 2).sum(axis=1) - gain(root**2) @ weights
 
-        return minimise(loss, np.sqrt(start), -0.1) ** 2
+        return minimise_each(loss, np.sqrt(start), -0.1) ** 2
 
     def _tenth_slope(self, peak: Array, origin_of: Array, moving: Array) -> Array:
         """The Fs marked in `moving` fall until the slope is a tenth of that of `origin_of` unfished."""

@@ -3,12 +3,12 @@
 import numpy as np
 
 from vpa2box.model.errors import FitError
-from vpa2box.model.projection import Array
-from vpa2box.model.projection_defects import ProjectionDefect
-from vpa2box.projection.effort import fishing_for_catch
+from vpa2box.projection.defects import ProjectionDefect
+from vpa2box.projection.dynamics import mean_survival
+from vpa2box.projection.inputs import Array
 from vpa2box.projection.noise import Noise
 from vpa2box.projection.past import Past
-from vpa2box.projection.population import mean_survival
+from vpa2box.projection.quota import fishing_for_catch
 from vpa2box.projection.recruitment import Recruiter
 
 # A cohort is too small if it would take a higher F than this to explain its catches.

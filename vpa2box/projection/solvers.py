@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from vpa2box.model.projection import Array
+from vpa2box.projection.inputs import Array
 
 _ITERATIONS = 600
 _TOLERANCE = 1e-8
 
 
-def minimise(objective: Callable[[Array], Array], start: Array, step: float) -> Array:
+def minimise_each(objective: Callable[[Array], Array], start: Array, step: float) -> Array:
     """Nelder-Mead, restarted once. `start` is (run, parameter); the objective gives (run,)."""
 
     def finite(points: Array) -> Array:

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from vpa2box.analysis.bootstrap import Bootstrap, GradientBootstrap, ReplayedBootstrap
+from vpa2box.analysis.bootstrap import Bootstrapper, GradientBootstrap, ReplayedBootstrap
 from vpa2box.analysis.fit import checked_corrections, fit, gradient_fit
 from vpa2box.analysis.replayed import Replay
 from vpa2box.model.assessment import Assessment
@@ -21,8 +21,8 @@ from vpa2box.model.errors import FitError
 from vpa2box.model.fit import SearchName
 from vpa2box.model.options import Distribution, Method
 from vpa2box.model.parameters import Block, ParameterSpec
-from vpa2box.model.projection_defects import Ledger
-from vpa2box.model.projection_request import DEFAULT_REPLICATES, RECRUIT_SIGMA, Request
+from vpa2box.projection.defects import Ledger
+from vpa2box.projection.request import DEFAULT_REPLICATES, RECRUIT_SIGMA, Request
 
 _HEIGHT_RANGE = 100.0
 
@@ -67,7 +67,7 @@ def start_vpa(
     search: SearchName = "simplex",
     corrected: bool = False,
     executor: Executor | None = None,
-) -> Bootstrap:
+) -> Bootstrapper:
     """Fit the assessment with the paper's options, ready for its replicates."""
     # No archive holds these runs, so what is added here need not repeat VPA-2BOX's defects.
     always = Defect.PARAMETRIC_BOOTSTRAP
@@ -94,7 +94,7 @@ def start_vpa(
 
 
 def usable_runs(
-    vpa: Bootstrap, count: int, ledger: Ledger, progress: Callable[[int], object] = lambda done: None
+    vpa: Bootstrapper, count: int, ledger: Ledger, progress: Callable[[int], object] = lambda done: None
 ) -> list[Quantities]:
     """The estimate, and those of `count` replicates that can be projected. `ledger` is told of the rest."""
     for warning in vpa.base.warnings:

@@ -1,1 +1,1 @@
-"""Figures and the HTML page."""
+"""The HTML page, its style, and a fit's own figures."""

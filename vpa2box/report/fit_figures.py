@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
-from vpa2box.formats.diagnosis import Diagnosis
-from vpa2box.report.runs import Runs, from_zero, index_title, stacked, stock_titles
+from vpa2box.report.runs import Runs, RunTables, from_zero, index_title, stacked, stock_titles
 from vpa2box.report.style import COLOURS, GREY, legend, line_style, panels, styled, year_axis
 
 _Z_95 = 1.96
@@ -100,7 +99,7 @@ def index_selectivity_figure(runs: Runs) -> Figure:
 
 
 @styled
-def tag_figure(run: Diagnosis) -> Figure:
+def tag_figure(run: RunTables) -> Figure:
     """For each release area: returns by time at liberty, and every count against its prediction."""
     groups = run["tag_fits"].dropna().groupby("release_area")
     figure, grid = panels(2 * groups.ngroups, columns=2, height=2.8)

@@ -1,6 +1,6 @@
 """One self-contained HTML page, made of sections.
 
-    section = Section("Catch", ["Text.", Chart("catch", "Catch by year.", figure), Table("Totals.", table)])
+    section = Section("Catch", ["Text.", Chart("catch", "By year.", figure), PageTable("Totals.", table)])
     outputs.write("page.html", page_html("My stock", [section]))
 
 Figures come from `style.panels`, in a function decorated with `style.styled`. All text is escaped.
@@ -16,9 +16,9 @@ from importlib import resources
 import jinja2
 from matplotlib.figure import Figure
 
-from vpa2box.formats.csv_text import Cell, TidyTable
 from vpa2box.model.verdict import Finding
 from vpa2box.report.style import image, printable
+from vpa2box.text.csv_text import Cell, TidyTable
 from vpa2box.version import __version__
 
 
@@ -32,7 +32,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """Floats are shown to `digits` significant figures, and a missing value as a dash."""
 
     caption: str
@@ -46,7 +46,7 @@ class Verdict:
     caption: str = ""
 
 
-Block = str | Chart | Table | Verdict
+Block = str | Chart | PageTable | Verdict
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from pandas import DataFrame
 
-from vpa2box.formats.diagnosis import Diagnosis
-from vpa2box.report.runs import TREND_LABELS, Runs, from_zero, stacked, stock_titles
+from vpa2box.report.runs import TREND_LABELS, Runs, RunTables, from_zero, stacked, stock_titles
 from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, line_style, panels, styled, year_axis
 
 _HIGHEST_LIMIT = 2.0  # times the highest estimate
@@ -55,7 +54,7 @@ def _by_year_and_age(table: DataFrame, stock: int, column: str) -> DataFrame:
 
 
 @styled
-def fishing_figure(run: Diagnosis) -> Figure:
+def fishing_figure(run: RunTables) -> Figure:
     """F by year and age, beside the selectivity of the last years."""
     titles = stock_titles({"": run})
     figure, grid = panels(2 * len(titles), columns=2, height=3.0)
@@ -77,7 +76,7 @@ def fishing_figure(run: Diagnosis) -> Figure:
 
 
 @styled
-def catch_figure(run: Diagnosis) -> Figure:
+def catch_figure(run: RunTables) -> Figure:
     titles, table = stock_titles({"": run}), run["by_age"]
     figure, grid = panels(len(titles), columns=2, height=3.6)
     largest = table["catch"].max()
@@ -122,7 +121,7 @@ def stock_recruit_figure(runs: Runs) -> Figure:
 
 
 @styled
-def mixing_figure(run: Diagnosis) -> Figure:
+def mixing_figure(run: RunTables) -> Figure:
     """Numbers by area and by stock, and the mixing rates if they are known."""
     table, titles = run["by_age"], stock_titles({"": run})
     has_rates = bool(table["mixing"].notna().any())

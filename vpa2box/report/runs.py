@@ -3,14 +3,22 @@
 import textwrap
 from collections.abc import Mapping
 from types import MappingProxyType
+from typing import Protocol
 
 import pandas as pd
 from matplotlib.axes import Axes
 
-from vpa2box.formats.diagnosis import Diagnosis, tidy
-from vpa2box.report.page import Table
+from vpa2box.analysis.frames import tidy
+from vpa2box.report.page import PageTable
 
-Runs = Mapping[str, Diagnosis]  # by the label that each has in legends
+
+class RunTables(Protocol):
+    """One run's result tables, by name. A table that the run lacks is empty."""
+
+    def __getitem__(self, name: str) -> pd.DataFrame: ...
+
+
+Runs = Mapping[str, RunTables]  # by the label that each has in legends
 
 TREND_LABELS = MappingProxyType(
     {
@@ -51,8 +59,8 @@ def from_zero(axes: Axes, label: str) -> None:
 
 def table_block(
     caption: str, table: pd.DataFrame, headings: Mapping[str, str], digits: int = 3
-) -> list[Table]:
+) -> list[PageTable]:
     """The columns in `headings`, after the run and the stock if there are several. Empty without rows."""
     leading = {key: key.title() for key in ("run", "stock") if key in table and table[key].nunique() > 1}
     shown = {**leading, **headings}
-    return [Table(caption, tidy(table[list(shown)].rename(columns=shown)), digits)] if len(table) else []
+    return [PageTable(caption, tidy(table[list(shown)].rename(columns=shown)), digits)] if len(table) else []

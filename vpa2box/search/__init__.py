@@ -1,1 +1,1 @@
-"""Minimisers of the objective function, and its curvature."""
+"""The gradient search, and the curvature at its minimum."""

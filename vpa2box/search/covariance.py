@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vpa2box.core.packed import Array, Mask
+from vpa2box.core.packing.arrays import Array, Mask
 from vpa2box.model.fit import Curvature
 
 Objective = Callable[[Array], Array]  # rows of points to their values

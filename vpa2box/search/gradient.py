@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from vpa2box.core.jit import inlined, kernel
+from vpa2box.core.machine.jit import inlined, kernel
 from vpa2box.core.objective import objective
-from vpa2box.core.packed import Array, Model, Record, Records
+from vpa2box.core.packing.arrays import Array, Model, Record, Records
 from vpa2box.core.stages import pointer_to
 from vpa2box.search.quasi_newton import Minimum, minimise
-from vpa2box.search.replay import Outcome
+from vpa2box.search.result import SearchResult
 
 _STEP = 1e-7  # the objective is exact to about 1e-13, so forward differences keep six digits
 _SHIFT = 1e-3
@@ -119,7 +119,7 @@ def generator(seed: int, *keys: int) -> np.random.Generator:
 
 def gradient_search(
     model: Model, start: Array, seed: int, starts: int | None = None, candidates: Sequence[Array] = ()
-) -> Outcome:
+) -> SearchResult:
     """Descend from `start` and any other `candidates`, then from points scattered in turn about
     `start` and about the best so far. The best of these rough descents is then finished.
 
@@ -128,7 +128,7 @@ def gradient_search(
     landscape, random = Landscape(model), generator(seed)
     initial = landscape.value_and_gradient(landscape.coordinates(start), -np.inf)[0]
     if not len(start):
-        return Outcome(start, initial, (), converged=True, hit_limit=False)
+        return SearchResult(start, initial, (), converged=True, hit_limit=False)
     iterations = _ITERATIONS + _ITERATIONS_PER_PARAMETER * len(start)
     descend_roughly = partial(landscape.descend, tolerance=_ROUGH, iterations=iterations)
     found = [descend_roughly(point) for point in (start, *candidates)]
@@ -145,7 +145,9 @@ def gradient_search(
     best = min(found, key=_height)
     best = landscape.descend(best.point, best.hessian, iterations=2 * iterations)
     history = np.fmin.accumulate([*(minimum.value for minimum in found[:-1]), best.value])
-    return Outcome(best.point, initial, tuple(history.tolist()), best.converged, hit_limit=not best.converged)
+    return SearchResult(
+        best.point, initial, tuple(history.tolist()), best.converged, hit_limit=not best.converged
+    )
 
 
 def _height(minimum: Minimum) -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.core.packed import Array
+from vpa2box.core.packing.arrays import Array
 
 # The value at a point, and its gradient. That need only be right if the value is at most the second argument.
 ValueAndGradient = Callable[[Array, float], tuple[float, Array]]

@@ -9,7 +9,11 @@ from vpa2box.model.validation import data, parameters, settings
 def problems(assessment: Assessment, places: Places | None = None) -> list[Problem]:
     findings = list(data.check_shape(assessment))
     if not findings:
-        findings = [*settings.check(assessment), *data.check(assessment), *parameters.check(assessment)]
+        findings = [
+            *settings.check_settings(assessment),
+            *data.check_data(assessment),
+            *parameters.check_parameters(assessment),
+        ]
     return [Problem(f.cause, (places or {}).get(f.place), f.fatal) for f in findings]
 
 

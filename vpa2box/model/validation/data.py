@@ -7,45 +7,45 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import AgeRow, Index, Stock, TagCohort
 from vpa2box.model.limits import MAX_AGES, MAX_INDEX_CELLS, MAX_TAG_COHORTS, MAX_YEARS
 from vpa2box.model.options import Distribution, GrowthCurve, Mixing, Selectivity, Units
-from vpa2box.model.validation.finding import Finding, spans
+from vpa2box.model.validation.finding import Complaint, spans
 
 _PROPORTIONS = (Units.PROPORTION_NUMBERS, Units.PROPORTION_BIOMASS)
 _MEAN_SIZES = (Units.MEAN_LENGTH, Units.MEAN_WEIGHT)
 
 
-def check_shape(assessment: Assessment) -> Iterator[Finding]:
+def check_shape(assessment: Assessment) -> Iterator[Complaint]:
     """What every other check relies on."""
     a = assessment
     if not 0 < len(a.years) <= MAX_YEARS:
-        yield Finding("years", f"there must be 1 to {MAX_YEARS:,} years")
+        yield Complaint("years", f"there must be 1 to {MAX_YEARS:,} years")
     if not 0 <= a.first_age < a.plus_group <= min(a.last_age, a.expanded_age):
-        yield Finding(
+        yield Complaint(
             "ages", "the plus group must be above the first age, and at most the last and expanded ages"
         )
     oldest = max(a.last_age, a.expanded_age)
     if oldest >= MAX_AGES:
-        yield Finding("ages", f"ages may be at most {MAX_AGES - 1}")
+        yield Complaint("ages", f"ages may be at most {MAX_AGES - 1}")
     if len(a.stocks) not in ((2,) if a.control.mixing is Mixing.COMBINED else (1, 2)):
-        yield Finding("number of zones", "there must be one or two stocks, and two to combine")
+        yield Complaint("number of zones", "there must be one or two stocks, and two to combine")
     cells = sum(len(stock.indices) for stock in a.stocks) * len(a.years) * (oldest - a.first_age + 1)
     if cells > MAX_INDEX_CELLS:
-        yield Finding("ages", f"indices x ages x years is {cells:,}; the limit is {MAX_INDEX_CELLS:,}")
+        yield Complaint("ages", f"indices x ages x years is {cells:,}; the limit is {MAX_INDEX_CELLS:,}")
     for area, stock in enumerate(a.stocks, 1):
         if len(stock.fecundity) != len(a.expanded_ages):
-            yield Finding(("stock", area), f"expected {len(a.expanded_ages)} fecundities")
+            yield Complaint(("stock", area), f"expected {len(a.expanded_ages)} fecundities")
         tables = [stock.catch, stock.spawner_weights]
         tables += [rows for index in stock.indices for rows in (index.selectivity_rows, index.weights)]
         if not all(_row_fits(a, row) for rows in tables for row in rows):
-            yield Finding(
+            yield Complaint(
                 ("stock", area), "a row at age is outside the years, of the wrong length or not finite"
             )
         observations = [o for index in stock.indices for o in index.observations]
         if not all(o.year in a.years and math.isfinite(o.value + o.sigma) for o in observations):
-            yield Finding(("stock", area), "an index value is outside the years or not finite")
+            yield Complaint(("stock", area), "an index value is outside the years or not finite")
     for cohort in a.tags.cohorts if a.tags else ():
         chosen = (cohort.survival, cohort.shedding, *cohort.reporting, *cohort.non_mixing)
         if not 0 <= min(chosen) <= max(chosen) <= MAX_TAG_COHORTS:
-            yield Finding(
+            yield Complaint(
                 ("cohort", cohort.number), f"tag parameter numbers must be 0 to {MAX_TAG_COHORTS:,}"
             )
 
@@ -55,29 +55,29 @@ def _row_fits(assessment: Assessment, row: AgeRow) -> bool:
     return complete and row.year in assessment.years and all(map(math.isfinite, row.values))
 
 
-def check(assessment: Assessment) -> Iterator[Finding]:
+def check_data(assessment: Assessment) -> Iterator[Complaint]:
     for area, stock in enumerate(assessment.stocks, 1):
         yield from _stock(assessment, stock, area)
         for number, index in enumerate(stock.indices, 1):
             if index.used:
                 for cause, fatal in _index(assessment, index):
-                    yield Finding(("index", area, number), f"index {number} {cause}", fatal)
+                    yield Complaint(("index", area, number), f"index {number} {cause}", fatal)
                 yield from _observations(index, area, number)
     for cohort in assessment.tags.cohorts if assessment.tags else ():
         if cohort.released > 0:
             for cause in _cohort(assessment, cohort):
-                yield Finding(("cohort", cohort.number), f"cohort {cohort.number} {cause}")
+                yield Complaint(("cohort", cohort.number), f"cohort {cohort.number} {cause}")
 
 
-def _stock(assessment: Assessment, stock: Stock, area: int) -> Iterator[Finding]:
+def _stock(assessment: Assessment, stock: Stock, area: int) -> Iterator[Complaint]:
     years = set(assessment.years)
     if missing := years - {row.year for row in stock.catch}:
-        yield Finding(
+        yield Complaint(
             ("stock", area), f"no catches for {spans(missing)}; one fish of each age is used", False
         )
     modelled = area <= assessment.stock_count
     if modelled and (missing := years - {row.year for row in stock.spawner_weights}):
-        yield Finding(
+        yield Complaint(
             ("stock", area), f"no spawner weights for {spans(missing)}; spawning biomass is 0", False
         )
 
@@ -115,13 +115,13 @@ def _mean_size(assessment: Assessment, index: Index) -> Iterator[tuple[str, bool
         yield "is a mean size, which says little unless the plus group is expanded", False
 
 
-def _observations(index: Index, area: int, number: int) -> Iterator[Finding]:
+def _observations(index: Index, area: int, number: int) -> Iterator[Complaint]:
     for year, value, sigma in index.observations:
         place = ("observation", area, number, year)
         if value == 0 and index.likelihood is Distribution.GAMMA:
-            yield Finding(place, f"index {number} is 0 in {year}, which a gamma distribution cannot give")
+            yield Complaint(place, f"index {number} is 0 in {year}, which a gamma distribution cannot give")
         if index.units in _PROPORTIONS and value > 1 and value > sigma:
-            yield Finding(place, f"the count {value:g} is above the sample size {sigma:g}")
+            yield Complaint(place, f"the count {value:g} is above the sample size {sigma:g}")
 
 
 def _cohort(assessment: Assessment, cohort: TagCohort) -> Iterator[str]:

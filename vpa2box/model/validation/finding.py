@@ -2,7 +2,7 @@ from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 
-class Finding(NamedTuple):
+class Complaint(NamedTuple):
     """A problem, with the key under which `Places` holds its line."""
 
     place: Hashable

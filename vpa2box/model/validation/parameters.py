@@ -8,23 +8,25 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.limits import MAX_ESTIMATED
 from vpa2box.model.options import Method, Terminal
 from vpa2box.model.parameters import Block, ParameterSpec, Slot, is_terminal_ratio
-from vpa2box.model.validation.finding import Finding
+from vpa2box.model.validation.finding import Complaint
 
 _WALKS = (Method.RANDOM_WALK, Method.DEVIATION)
 _COPIES = (Method.PREVIOUS, Method.LINK)
 _NEVER_COPY_FIRST = (Block.VARIANCE, Block.CATCHABILITY, Block.TAG_SURVIVAL)
 
 
-def check(assessment: Assessment) -> Iterator[Finding]:
+def check_parameters(assessment: Assessment) -> Iterator[Complaint]:
     specs, slots = assessment.parameters, assessment.slots
     if len(specs) != len(slots):
         counts = Counter(slot.block.value for slot in slots)
         needed = ", ".join(f"{count} {name}" for name, count in counts.items())
         place = ("parameter", len(slots)) if len(specs) > len(slots) else "parameters"
-        yield Finding(place, f"expected {len(slots)} parameters ({needed}), found {len(specs)}")
+        yield Complaint(place, f"expected {len(slots)} parameters ({needed}), found {len(specs)}")
         return
     if (estimated := sum(spec.estimated for spec in specs)) > MAX_ESTIMATED:
-        yield Finding("parameters", f"{estimated:,} parameters are estimated; the limit is {MAX_ESTIMATED:,}")
+        yield Complaint(
+            "parameters", f"{estimated:,} parameters are estimated; the limit is {MAX_ESTIMATED:,}"
+        )
     first_estimated = next((n for n, spec in enumerate(specs) if spec.estimated), len(specs))
     for position, (slot, spec) in enumerate(zip(slots, specs, strict=True)):
         previous = slots[position - 1]
@@ -37,10 +39,10 @@ def check(assessment: Assessment) -> Iterator[Finding]:
             *_terminal(assessment, position),
         ]
         for cause in causes:
-            yield Finding(("parameter", position), f"{assessment.describe_parameter(position)} {cause}")
+            yield Complaint(("parameter", position), f"{assessment.describe_parameter(position)} {cause}")
         curve_is_fixed = slot.block is Block.STOCK_RECRUIT and slot.number == 1 and not spec.estimated
         if curve_is_fixed and assessment.control.stock_recruit_penalty:
-            yield Finding(("parameter", position), "the stock-recruit curve is fixed, not estimated", False)
+            yield Complaint(("parameter", position), "the stock-recruit curve is fixed, not estimated", False)
 
 
 def _values(spec: ParameterSpec) -> Iterator[str]:

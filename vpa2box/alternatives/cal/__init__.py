@@ -1,0 +1,1 @@
+"""CAL: a VPA tuned by least squares over one terminal F."""

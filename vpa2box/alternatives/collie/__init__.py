@@ -1,0 +1,1 @@
+"""Collie's experiments on CAL."""

@@ -1,0 +1,1 @@
+"""The forward models, CAGEAN and CATCHEM."""

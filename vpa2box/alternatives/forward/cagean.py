@@ -1,0 +1,193 @@
+"""CAGEAN as Collie describes it: the forward model fitted to the catch at age and to effort."""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from vpa2box.alternatives.estimates import Cagean, Estimate
+from vpa2box.alternatives.fleets.data import FleetData
+from vpa2box.alternatives.forward.layout import Layout
+from vpa2box.alternatives.forward.predictions import (
+    CatchAtAge,
+    Effort,
+    PseudoEffort,
+    SummedCatch,
+    index_sighting,
+    spawner_sighting,
+)
+from vpa2box.alternatives.forward.preparation import usable_years, with_settings
+from vpa2box.alternatives.forward.results import forward_estimate, forward_trends
+from vpa2box.alternatives.forward.search import ForwardModel, Solution, refit_forward, search
+from vpa2box.alternatives.forward.terms import Lognormal, StockRecruit, Term
+from vpa2box.analysis.executor import map_in_order
+from vpa2box.model.errors import InputError
+from vpa2box.model.fit import Array, Interval, StockIntervals
+from vpa2box.model.validation.finding import spans
+from vpa2box.search.gradient import generator
+
+Progress = Callable[[str, int, int], None]
+
+
+def _inflation(model: ForwardModel) -> float:
+    """Residuals are smaller than errors, by the share of the data that the parameters use up."""
+    terms = [term for _, term in model.terms if isinstance(term, Lognormal)]
+    count = sum(int((term.precision > 0).sum()) for term in terms)
+    spare = count - model.layout.count - sum(term.scaled for term in terms)
+    if spare <= 0:
+        raise InputError(f"CAGEAN has {count} data for {count - spare} parameters, too few for a bootstrap")
+    return math.sqrt(count / spare)
+
+
+@np.errstate(all="ignore")
+def _replicate(model: ForwardModel, base: Solution, inflation: float, seed: int, number: int) -> Array | None:
+    random, population = generator(seed, number), model.population(base.point)
+
+    def redrawn(term: Term) -> Term:
+        if not isinstance(term, Lognormal) or not (used := term.precision > 0).any():
+            return term
+        values = term.expected(population).copy()
+        residuals = np.log(term.observed[used] / values[used])
+        values[used] *= np.exp(inflation * random.choice(residuals - residuals.mean(), len(residuals)))
+        return replace(term, observed=values)
+
+    found = refit_forward(replace(model, terms=[(part, redrawn(term)) for part, term in model.terms]), base)
+    return forward_trends(model, found.point) if found.converged else None
+
+
+def with_bootstrap(
+    estimate: Estimate,
+    model: ForwardModel,
+    base: Solution,
+    settings: Cagean,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Estimate:
+    """Add 95% percentile intervals. Each series is redrawn from its own residuals."""
+    task, count = partial(_replicate, model, base, _inflation(model), settings.seed), settings.bootstraps
+    kept = []
+    for done, result in enumerate(map_in_order(task, range(count), executor), 1):
+        if result is not None:
+            kept.append(result)
+        if progress:
+            progress("CAGEAN bootstraps", done, count)
+    if len(kept) < count:
+        warning = f"{count - len(kept)} of {count} bootstraps did not converge and are left out"
+        estimate = replace(estimate, warnings=(*estimate.warnings, warning))
+    if 2 * len(kept) < count:
+        return replace(estimate, warnings=(*estimate.warnings, "too few bootstraps are left for intervals"))
+    lower, upper = np.quantile(kept, [0.025, 0.975], axis=0, method="weibull")
+    return replace(
+        estimate,
+        intervals=StockIntervals(*map(Interval, lower, upper)),
+        measures={**estimate.measures, "bootstraps": len(kept)},
+    )
+
+
+# The estimates do not depend on it. It gives the sum of squares the scale of a log-likelihood.
+_PRECISION = 1 / 0.3**2
+_FEWEST_RECRUITMENTS = 4
+
+
+def _catches(data: FleetData, notes: list[str]) -> Iterator[Lognormal]:
+    """The catch at age, or the total in a year without age data."""
+    for number, fleet in enumerate(data.fleets):
+        catch = fleet.catch_at_age
+        yield Lognormal(
+            "catch", fleet.name, CatchAtAge(number), catch, np.where(catch > 0, _PRECISION, 0.0), scaled=False
+        )
+        if zeros := int((catch[fleet.aged][:, catch.any(axis=0)] == 0).sum()):
+            notes.append(
+                f"{fleet.name}: catches at age of 0 have no logarithm, and are left out ({zeros} in all)"
+            )
+        if (unaged := (fleet.catch > 0) & ~fleet.aged).any():
+            weights = np.zeros((len(data.fleets), *catch.shape))
+            weights[number] = fleet.weights
+            yield Lognormal(
+                "catch",
+                fleet.name,
+                SummedCatch(weights),
+                fleet.catch,
+                np.where(unaged, _PRECISION, 0.0),
+                scaled=False,
+            )
+
+
+def _efforts(data: FleetData) -> Iterator[Lognormal]:
+    for number, fleet in enumerate(data.fleets):
+        if fleet.effort is not None and (known := (fleet.effort > 0) & (fleet.catch > 0)).any():
+            yield Lognormal("effort", fleet.name, Effort(number), fleet.effort, known.astype(float))
+
+
+def _pseudo_efforts(data: FleetData, layout: Layout, notes: list[str]) -> list[Lognormal]:
+    """Eq. 5: the catch at an index's ages, by its own fleet or else by all, over the index.
+
+    Each index has its own q, so none is needed from CAL. The indices of a year share the weight of
+    one value, as they do in Collie's geometric mean.
+    """
+    catch = np.array([fleet.catch_at_age for fleet in data.fleets])
+    unaged = np.array([(fleet.catch > 0) & ~fleet.aged for fleet in data.fleets])
+    terms = []
+    for index in data.indices:
+        if index.fleet is not None and data.fleets[index.fleet].effort is not None:
+            notes.append(f"{index.name} is left out, because its fleet's effort is used")
+            continue
+        counted = np.array([index.fleet in (None, number) for number in range(len(catch))])
+        weights = counted[:, None, None] * index.weights * (index.selectivity > 0)
+        taken = (catch * weights).sum(axis=(0, 2))
+        usable = usable_years(data, layout, index, notes)
+        if (lost := usable & (unaged[counted].any(axis=0) | (taken == 0))).any():
+            notes.append(
+                f"{index.name} is left out in {spans(data.years_where(lost))}: no catch at its ages is known"
+            )
+        if (usable := usable & ~lost).any():
+            effort = taken / np.where(usable, index.values, np.nan)
+            prediction = PseudoEffort(SummedCatch(weights), index_sighting(index))
+            terms.append(Lognormal("pseudo-effort", index.name, prediction, effort, usable.astype(float)))
+    sharing = np.maximum(sum(term.precision for term in terms), 1.0)
+    return [replace(term, precision=term.precision / sharing) for term in terms]
+
+
+def _stock_recruit(data: FleetData, weight: float) -> StockRecruit:
+    lag = data.ages.start
+    if len(data.years) - lag < _FEWEST_RECRUITMENTS or not data.spawning_output.any(axis=1).all():
+        raise InputError(
+            "a stock-recruit term needs spawning biomass in every year, "
+            f"and {_FEWEST_RECRUITMENTS} years of recruits from it"
+        )
+    return StockRecruit(spawner_sighting(data), lag, _PRECISION * weight)
+
+
+def cagean_model(data: FleetData, settings: Cagean, notes: list[str]) -> ForwardModel:
+    data = with_settings(data, settings)
+    if surveys := [fleet.name for fleet in data.fleets if fleet.is_survey]:
+        raise InputError(
+            f"CAGEAN cannot use the age samples of a survey ({surveys[0]}); give its index a selectivity"
+        )
+    layout = Layout(data, with_curve=bool(settings.stock_recruit_weight))
+    terms: list[tuple[str, Term]] = [("catch at age", term) for term in _catches(data, notes)]
+    efforts = [*_efforts(data), *_pseudo_efforts(data, layout, notes)]
+    if not efforts:
+        raise InputError("CAGEAN needs effort, or an index of abundance to make it from")
+    weight = _PRECISION * settings.effort_weight
+    terms += [("effort", replace(term, precision=weight * term.precision)) for term in efforts]
+    if settings.stock_recruit_weight:
+        terms.append(("stock and recruitment", _stock_recruit(data, settings.stock_recruit_weight)))
+    return ForwardModel(data, layout, terms)
+
+
+def fit_cagean(
+    data: FleetData, settings: Cagean, executor: Executor | None = None, progress: Progress | None = None
+) -> Estimate:
+    notes: list[str] = []
+    model = cagean_model(data, settings, notes)
+    solutions = search(model)
+    estimate = forward_estimate("CAGEAN", model, solutions, notes)
+    if not settings.bootstraps:
+        return estimate
+    if not estimate.converged:
+        return replace(estimate, warnings=(*estimate.warnings, "there is no fit to bootstrap"))
+    return with_bootstrap(estimate, model, solutions[0], settings, executor, progress)

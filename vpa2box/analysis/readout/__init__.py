@@ -1,0 +1,1 @@
+"""Reading a `Fit` out of an evaluated model."""

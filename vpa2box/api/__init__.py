@@ -1,0 +1,1 @@
+"""The public functions that join several jobs. Each loads only what its call needs."""

@@ -1,0 +1,1 @@
+"""Comparing output files, and rerunning archived assessments."""

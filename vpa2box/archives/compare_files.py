@@ -1,0 +1,94 @@
+"""Comparing two output files of one kind, table by table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from vpa2box.archives.compare_tables import Difference, TableComparison, Tolerance, compare_tables, full_name
+from vpa2box.archives.output_files import Kind, OutputFile
+from vpa2box.model.errors import InputError
+
+_EXACT = Tolerance()
+
+
+@dataclass(frozen=True)
+class FileComparison:
+    """`terminal` holds spawning biomass, apical F and recruits in the last year that both have."""
+
+    kind: Kind
+    first: Path
+    second: Path
+    tables: tuple[TableComparison, ...]
+    terminal: tuple[Difference, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+    @property
+    def equal(self) -> bool:
+        return all(table.equal for table in self.tables if table.decisive)
+
+
+def compare_outputs(
+    first: Path, one: OutputFile, second: Path, other: OutputFile, tolerance: Tolerance = _EXACT
+) -> FileComparison:
+    if one.kind is not other.kind:
+        raise InputError(f"{first} is a {one.kind.value} file, but {second} is a {other.kind.value} file")
+    tables = tuple(_compare_tables(one, other, tolerance))
+    remarks = list(_changed_titles(one, other))
+    if not_numbers := sum(table.not_numbers for table in tables):
+        remarks.append(f"values that are NaN or asterisks on both sides: {not_numbers}")
+    unequal = [table for table in tables if not table.equal]
+    if unequal and all(table.last_digit_only for table in unequal):
+        remarks.append("every difference is one unit of the last digit, as when two builds round a tie apart")
+    terminal = tuple(_terminal(one, other)) if one.kind is Kind.RESULTS else ()
+    return FileComparison(one.kind, first, second, tables, terminal, tuple(remarks))
+
+
+def _compare_tables(first: OutputFile, second: OutputFile, tolerance: Tolerance) -> Iterator[TableComparison]:
+    stock_count = max(first.stock_count, second.stock_count)
+    ones, others = ({table.key: table for table in file.tables} for file in (first, second))
+    for key, table in (others | ones).items():
+        name = full_name(table, stock_count)
+        if key in ones and key in others:
+            result = compare_tables(name, first.kind, table, others[key], tolerance)
+        else:
+            side = "second" if key in ones else "first"
+            result = TableComparison(name, mismatches=(f"the table is missing from the {side}",))
+        about_the_search = first.kind is Kind.LOG or (
+            table.name == "search" and key in ones and key in others
+        )
+        yield replace(result, decisive=not (about_the_search and any(tolerance)))
+
+
+def _changed_titles(first: OutputFile, second: OutputFile) -> Iterator[str]:
+    others = {table.key: table.title for table in second.tables}
+    titles = [(first.title, second.title), *((t.title, others.get(t.key, t.title)) for t in first.tables)]
+    for one, other in dict.fromkeys(titles):
+        if one != other:
+            yield f"the title {one!r} became {other!r}"
+
+
+def _terminal_values(results: OutputFile, stock: int) -> dict[tuple[str, int], float]:
+    values: dict[tuple[str, int], float] = {}
+    spawners, mortality = (
+        results.find("spawners and recruits", stock),
+        results.find("fishing mortality", stock),
+    )
+    if spawners and mortality and spawners.rows and mortality.rows:
+        series = (
+            ("spawning biomass", spawners.labels, spawners.column("spawning biomass")),
+            ("apical F", mortality.labels, mortality.values.max(axis=1)),
+            ("recruits", spawners.labels, spawners.column("recruits")),
+        )
+        for name, years, column in series:
+            values |= {(name, y): float(v) for y, v in zip(years, column, strict=True) if isinstance(y, int)}
+    return values
+
+
+def _terminal(first: OutputFile, second: OutputFile) -> Iterator[Difference]:
+    for stock in range(1, first.stock_count + 1):
+        ones, others = _terminal_values(first, stock), _terminal_values(second, stock)
+        last = max((year for _, year in ones.keys() & others.keys()), default=None)
+        of_stock = f" of stock {stock}" if first.stock_count > 1 else ""
+        for (name, year), value in ones.items():
+            if year == last and (name, year) in others:
+                yield Difference(f"{name}{of_stock} in {year}", value, others[name, year])

@@ -1,0 +1,180 @@
+"""Lining up two tables by their labels, and judging each pair of numbers."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vpa2box.archives.output_files import Kind, Table
+from vpa2box.formats.printed import Label, Row
+from vpa2box.model.fit import Array, Mask
+
+# What two compilers' builds of one program can differ by.
+_ROUNDING = 1e-12
+_UNFORMATTED = 1e-5
+_SINGLE_PRECISION = 1e-7
+_FINITE_DIFFERENCES = 2e-3
+_BADLY_SCALED = 1e3
+_MATRICES = ("hessian", "covariance", "correlation")
+
+_DECIMAL_LAYOUT_LIMIT = 1e6
+_LISTED = 3
+
+
+class Tolerance(NamedTuple):
+    """Numbers also agree when `|a - b| <= absolute + relative * |a|`."""
+
+    relative: float = 0.0
+    absolute: float = 0.0
+
+
+class Difference(NamedTuple):
+    place: str
+    first: float
+    second: float
+
+    @property
+    def relative(self) -> float:
+        """The change as a fraction of the first value."""
+        change = self.second - self.first
+        return change / abs(self.first) if self.first else math.copysign(math.inf, change) if change else 0.0
+
+
+@dataclass(frozen=True)
+class TableComparison:
+    """`largest` is the largest absolute difference among the `differing` values or, if there are
+    none, among those that agree only by the tolerance. `mismatches` are missing rows and columns
+    and changed text. A table that is not `decisive` does not count towards the verdict."""
+
+    name: str
+    compared: int = 0
+    differing: int = 0
+    largest: Difference | None = None
+    mismatches: tuple[str, ...] = ()
+    not_numbers: int = 0
+    last_digit_only: bool = False
+    decisive: bool = True
+
+    @property
+    def equal(self) -> bool:
+        return not self.differing and not self.mismatches
+
+
+def full_name(table: Table, stock_count: int) -> str:
+    stock = f", stock {table.stock}" if stock_count > 1 and table.stock else ""
+    return table.name + stock + (f", index {table.index}" if table.index else "")
+
+
+def _row_text(table: Table, row: Row) -> str:
+    names = ("" if name in ("measure", "year", "row") else name for name in table.row_names)
+    return ", ".join(f"{name} {label}".strip() for name, label in zip_longest(names, row, fillvalue=""))
+
+
+def _column_text(table: Table, column: Label) -> str:
+    named = isinstance(column, str) or table.column_name == "year"
+    return str(column) if named else f"{table.column_name} {column}"
+
+
+def _place(table: Table, row: int, column: int) -> str:
+    row_text, label = _row_text(table, table.rows[row]), table.columns[column]
+    return row_text if label == "value" else f"{row_text}, {_column_text(table, label)}"
+
+
+def _missing(side: str, places: Sequence[str]) -> list[str]:
+    more = f" and {len(places) - _LISTED} more" if len(places) > _LISTED else ""
+    return [f"missing from the {side}: {'; '.join(places[:_LISTED])}{more}"] if places else []
+
+
+def _shared(first: Sequence[Hashable], second: Sequence[Hashable]) -> tuple[NDArray[np.intp], ...]:
+    """The positions, on each side, of the labels that both have."""
+    positions = {label: n for n, label in enumerate(second)}
+    pairs = [(n, positions[label]) for n, label in enumerate(first) if label in positions]
+    return tuple(np.array(pairs, dtype=np.intp).reshape(-1, 2).T)
+
+
+def _lacking(table: Table, other: Table) -> list[str]:
+    """The rows and columns of `table` that `other` lacks."""
+    rows, columns = set(other.rows), set(other.columns)
+    return [_row_text(table, row) for row in table.rows if row not in rows] + [
+        _column_text(table, column) for column in table.columns if column not in columns
+    ]
+
+
+def _changed_text(first: Table, second: Table) -> list[str]:
+    for one, other in zip_longest(first.notes, second.notes, fillvalue=""):
+        if one.replace(" ", "") != other.replace(" ", ""):
+            return [f"the text {one!r} became {other!r}"]
+    return []
+
+
+def _noise(kind: Kind, table: Table) -> Array:
+    """How far each value may move with the compiler's rounding alone."""
+    size = np.nan_to_num(np.abs(table.values), nan=0.0, posinf=0.0)
+    if kind in (Kind.BOOTSTRAP_RECORDS, Kind.MIXING_DUMP) or table.name == "recruitment variation":
+        return _UNFORMATTED * size + _SINGLE_PRECISION
+    if kind is Kind.LOG and table.name.startswith(_MATRICES) and size.shape[0] == size.shape[1]:
+        scale = np.sqrt(np.diag(size))
+        noise = _FINITE_DIFFERENCES * np.outer(scale, scale)
+        if scale.size and scale.max() < _BADLY_SCALED * scale.min():
+            np.fill_diagonal(noise, 0)
+        return noise
+    if kind is Kind.BOOTSTRAP_SUMMARY and "estimate" in table.columns:
+        return np.broadcast_to(_SINGLE_PRECISION * size[:, :1], size.shape)
+    return np.full(size.shape, _ROUNDING)
+
+
+def _same_as_printed(a: Array, b: Array, step_a: Array, step_b: Array, noise: Array) -> Mask:
+    """Whether one number could have been printed as both. Neighbours in one layout could not."""
+    gap = np.abs(a - b)
+    steps = np.nan_to_num(step_a + step_b, posinf=0.0)
+    both_nan = np.isnan(a) & np.isnan(b) & (step_a == step_b)
+    return (a == b) | both_nan | (gap <= noise) | (gap < steps / 2 * (1 - 1e-7))
+
+
+def _too_wide(step: Array, other: Array, other_step: Array) -> Mask:
+    """Asterisks in the decimal layout, where the exponent layout has a number that large."""
+    return np.isinf(step) & (np.abs(other) >= _DECIMAL_LAYOUT_LIMIT) & (other_step >= 1)
+
+
+def compare_tables(
+    name: str, kind: Kind, first: Table, second: Table, tolerance: Tolerance
+) -> TableComparison:
+    rows, columns = _shared(first.rows, second.rows), _shared(first.columns, second.columns)
+    here, there = np.ix_(rows[0], columns[0]), np.ix_(rows[1], columns[1])
+    a, step_a, b, step_b = first.values[here], first.steps[here], second.values[there], second.steps[there]
+    in_first, in_second = ~np.isnan(step_a), ~np.isnan(step_b)
+    both = in_first & in_second
+
+    def place(row: int, column: int) -> str:
+        return _place(first, rows[0][row], columns[0][column])
+
+    with np.errstate(all="ignore"):
+        same = _same_as_printed(a, b, step_a, step_b, _noise(kind, first)[here])
+        if first.name == "index fit":
+            same |= _too_wide(step_a, b, step_b) | _too_wide(step_b, a, step_a)
+        gap = np.nan_to_num(np.abs(a - b), nan=np.inf, posinf=np.inf)
+        tolerated = np.isfinite(gap) & (
+            gap <= (tolerance.absolute + tolerance.relative * np.abs(a)) * (1 + 1e-9)
+        )
+    differing = both & ~same & ~tolerated
+    notable = differing if differing.any() else both & ~same
+    largest = None
+    if notable.any():
+        row, column = map(int, np.unravel_index(np.where(notable, gap, -1).argmax(), gap.shape))
+        largest = Difference(place(row, column), float(a[row, column]), float(b[row, column]))
+    mismatches = (
+        *_missing("second", _lacking(first, second) + [place(*n) for n in np.argwhere(in_first & ~both)]),
+        *_missing("first", _lacking(second, first) + [place(*n) for n in np.argwhere(in_second & ~both)]),
+        *_changed_text(first, second),
+    )
+    last_digit_only = not mismatches and bool(
+        (gap <= 1.001 * step_a)[differing].all() & np.isfinite(gap[differing]).all()
+    )
+    not_numbers = int((both & np.isnan(a) & np.isnan(b)).sum())
+    return TableComparison(
+        name, int(both.sum()), int(differing.sum()), largest, mismatches, not_numbers, last_digit_only
+    )

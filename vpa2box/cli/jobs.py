@@ -1,0 +1,76 @@
+"""What the commands that fit a model and write pages share."""
+
+import argparse
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vpa2box.cli.console import announce_compilation, warn
+from vpa2box.formats.vpa2box.input_set import InputSet, load_beside
+from vpa2box.model.errors import InputError, Location, Problem
+from vpa2box.text.csv_text import csv_bytes
+from vpa2box.text.outputs import Outputs
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from vpa2box.model.fit import Fit, SearchName
+    from vpa2box.report.page import Section
+
+
+def check_folder(folder: Path) -> None:
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(f"--out {folder}: {existing} is not a folder")
+
+
+def load_and_warn(control: str | Path) -> InputSet:
+    inputs = load_beside(control)
+    warn(inputs.warnings)
+    return inputs
+
+
+def check_refits(inputs: InputSet, peels: int) -> None:
+    """Refuse, before any fit, what cannot be refitted. `peels` is 0 if no years are to be removed."""
+    assessment, place = inputs.assessment, Location(str(inputs.paths[0]))
+    if assessment.control.search.max_restarts <= 0:
+        raise InputError(Problem("the control file allows no restarts, so nothing can be refitted", place))
+    if peels > (most := len(assessment.years) - 2):
+        raise InputError(Problem(f"its years allow at most {most} peels, not {peels}; see --peels", place))
+
+
+def base_fit(inputs: InputSet, arguments: argparse.Namespace, search: "SearchName" = "gradient") -> "Fit":
+    """With intervals, whether or not the control file asks for a covariance."""
+    from vpa2box.analysis.fit import fit
+
+    announce_compilation(arguments.quiet)
+    assessment = replace(inputs.assessment, control=replace(inputs.assessment.control, covariance=1))
+    return fit(assessment, search=search, corrected=arguments.corrected)
+
+
+def write_tables(outputs: Outputs, stem: str, tables: Mapping[str, "DataFrame"]) -> None:
+    from vpa2box.analysis.frames import tidy
+    from vpa2box.diagnostics.diagnosis import FORMAT_VERSION
+
+    for name, table in tables.items():
+        outputs.write(f"{stem}-{name}.csv", csv_bytes(tidy(table.assign(format_version=FORMAT_VERSION))))
+
+
+def write_page(
+    outputs: Outputs, name: str, title: str, sections: Iterable["Section"], figures: str | None
+) -> None:
+    """Figure files are named after the page."""
+    from vpa2box.report.page import figure_files, page_html
+
+    sections = list(sections)
+    outputs.write(f"{name}.html", page_html(title, sections))
+    for file, content in figure_files(sections, figures) if figures else ():
+        outputs.write(f"{name}-{file}", content)
+
+
+def report_written(outputs: Outputs, quiet: bool) -> None:
+    warn(f"{path} was an input; it is kept as {backup}" for path, backup in outputs.backups)
+    if not quiet:
+        first, *others = outputs.written
+        print(f"Wrote {first}" + (f" and {len(others)} more beside it" if others else ""))

@@ -1,0 +1,62 @@
+"""Parsers of the flags' values, for argparse."""
+
+import argparse
+import math
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+Value = TypeVar("Value")
+
+
+def within(low: float, high: float, kind: type = float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            noun = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(
+                f"expected {noun} from {low:,.10g} to {high:,.10g}, not {text!r}"
+            )
+        return value
+
+    return parse
+
+
+def count(highest: int, lowest: int = 1) -> Callable[[str], float]:
+    return within(lowest, highest, int)
+
+
+def several(parse: Callable[[str], Value], separator: str = ",") -> Callable[[str], tuple[Value, ...]]:
+    """A list such as `0.1,0.5`, of whatever `parse` reads."""
+    return lambda text: tuple(map(parse, text.split(separator)))
+
+
+def positive_integer(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
+    return int(text)
+
+
+def numbers(text: str) -> tuple[float, ...]:
+    try:
+        values = tuple(map(float, text.split(",")))
+    except ValueError:
+        values = (math.nan,)
+    if not all(map(math.isfinite, values)):
+        raise argparse.ArgumentTypeError(f"expected numbers separated by commas, not {text!r}")
+    return values
+
+
+def year_list(text: str) -> tuple[int, ...]:
+    return () if text == "none" else tuple(map(int, text.split(",")))
+
+
+def year_range(text: str) -> tuple[int, int]:
+    """`1990-2004` or `1990,2004`."""
+    match = re.fullmatch(r"\s*(\d{1,9})\s*[-,: ]\s*(\d{1,9})\s*", text)
+    if not match or int(match[1]) > int(match[2]):
+        raise argparse.ArgumentTypeError(f"expected two years in order, such as 1990-2004, not {text!r}")
+    return int(match[1]), int(match[2])

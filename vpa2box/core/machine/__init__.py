@@ -1,0 +1,1 @@
+"""What exists for speed alone: compiling and caching, vector maths, root solvers."""

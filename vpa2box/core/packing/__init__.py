@@ -1,0 +1,1 @@
+"""From an assessment to the arrays that the kernels read."""

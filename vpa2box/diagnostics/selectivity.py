@@ -1,0 +1,44 @@
+"""How much selectivity changes from year to year."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from pandas import DataFrame
+
+from vpa2box.diagnostics.diagnosis import table_of
+from vpa2box.diagnostics.fit_tables import tables_of_fit
+from vpa2box.model.fit import Array, Fit
+
+
+def angle_between(first: Array, second: Array) -> Array:
+    """Degrees between vectors along the last axis. Walter and Porch's eq. 5, without the square root
+    that it prints over the dot product."""
+    with np.errstate(all="ignore"):
+        lengths = np.linalg.norm(first, axis=-1) * np.linalg.norm(second, axis=-1)
+        return np.degrees(np.arccos(np.clip((first * second).sum(axis=-1) / lengths, -1, 1)))
+
+
+def suggested_penalty(mean_degrees: float) -> float:
+    """The vulnerability penalty's sigma, from Walter and Porch's discussion: 0.2 up to 5 degrees, 0.6
+    above 10, and between them their general compromise of 0.5."""
+    return 0.2 if mean_degrees <= 5 else 0.5 if mean_degrees <= 10 else 0.6
+
+
+def deviations_by_year(by_age: DataFrame) -> DataFrame:
+    def rows() -> Iterator[tuple]:
+        for stock, own in by_age.groupby("stock"):
+            rates = own.pivot_table("fishing_mortality", "year", "age", dropna=False)
+            angles = angle_between(rates.to_numpy()[1:], rates.to_numpy()[:-1])
+            known = angles[np.isfinite(angles)]
+            sigma = suggested_penalty(known.mean()) if len(known) else np.nan
+            yield from (
+                (stock, year, angle, sigma) for year, angle in zip(rates.index[1:], angles, strict=True)
+            )
+
+    return table_of("angular_deviation", rows())
+
+
+def angular_deviation(fit: Fit) -> DataFrame:
+    """The angle between each year's F at age and the year before's, with the penalty that suits
+    the stock's mean angle."""
+    return deviations_by_year(tables_of_fit(fit)["by_age"])

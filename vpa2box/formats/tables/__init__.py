@@ -1,0 +1,1 @@
+"""Our own CSV tables of an assessment's data."""

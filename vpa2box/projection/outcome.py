@@ -1,0 +1,85 @@
+"""What a projection finds. Biomasses are in tonnes if weights are in kg; see each field."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from vpa2box.projection.inputs import Array, Curve, Projection, Target
+
+
+class Equilibrium(NamedTuple):
+    """The long-term state at one fishing mortality. Each field is (run, group)."""
+
+    fishing: Array  # apical F
+    landings: Array  # tonnes
+    yield_per_recruit: Array  # kg
+    spawners_per_recruit: Array  # kg
+    spawning_ratio: Array  # SPR
+    spawners: Array  # tonnes
+
+
+class Trajectories(NamedTuple):
+    """Trajectories. Each field ends in the axes (run, year, group)."""
+
+    spawners: Array  # tonnes at spawning time
+    landings: Array  # kg
+    fishable_biomass: Array  # tonnes, the mean over the year
+    biomass: Array  # tonnes, the mean over the year
+    spawner_numbers: Array
+    recruits: Array
+    fishing: Array  # apical F of all fleets together
+
+
+class FittedRelation(NamedTuple):
+    """A stock-recruit relation as it is reported. Each array is (run,)."""
+
+    curve: Curve
+    alpha: Array  # or unfished recruitment
+    beta: Array  # or steepness
+    sigma: Array
+    rho: Array
+    last_residual: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The reference points of every run, and its trajectories under every scenario."""
+
+    projection: Projection
+    series: Trajectories  # (scenario, run, year, group)
+    spawners_by_age: Array  # (scenario, year, group, age), of run 0
+    reference_points: dict[Target, Equilibrium]
+    unfished: Equilibrium
+    relations: tuple[FittedRelation, ...]  # one for each group
+    selectivity: Array  # (run, group, 1 + fleet, age): all fleets together, then each
+    current_fishing: Array  # (run, group, 1 + fleet), apical F over the years for selectivity
+    plus_group_natural: Array  # (run, projected year, group)
+
+
+class Summary(NamedTuple):
+    """Run 0 takes no part in the other statistics, unless it is the only run."""
+
+    lower: Array
+    median: Array
+    upper: Array
+    mean: Array
+    run_0: Array
+    deviation: Array
+
+
+def tail_probability(replicates: int, confidence: float) -> float:
+    """The share of replicates in each tail: as asked, but never less than one of them."""
+    return max((1 - confidence / 100) / 2, 1 / max(replicates, 1))
+
+
+def summarise(values: Array, confidence: float) -> Summary:
+    """The first axis of `values` is the run. Of 100 replicates, 80% limits are the 10th and the 91st."""
+    ranked = np.sort(values[1:] if len(values) > 1 else values, axis=0)
+    count = len(ranked)
+    tail = tail_probability(count, confidence)
+    lower, upper = int(count * tail + 0.51), int(count * (1 - tail) + 1.51)
+    median = (ranked[(count - 1) // 2] + ranked[count // 2]) / 2
+    # Measured from the median, equal values have a deviation of exactly 0.
+    deviation = (ranked - median).std(axis=0, ddof=min(count - 1, 1))
+    return Summary(ranked[lower - 1], median, ranked[upper - 1], ranked.mean(axis=0), values[0], deviation)

@@ -1,0 +1,1 @@
+"""Plumbing that knows nothing of fish: decoding, free format, numbers, CSV, JSON, TOML, safe writing."""
