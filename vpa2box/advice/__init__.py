@@ -1,0 +1,1 @@
+"""The jobs chained from files to advice: `assess` and `update`, their saved file and their pages."""
