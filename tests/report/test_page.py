@@ -15,7 +15,8 @@ from tests.simulated import assessment_of, project, surveys
 from vpa2box import fit
 from vpa2box.diagnostics import diagnose
 from vpa2box.diagnostics.page import assessment_sections
-from vpa2box.report.page import cell_text, page_html
+from vpa2box.report.page import Lead, Matrix, Section, cell_text, page_html
+from vpa2box.text.csv_text import TidyTable
 
 TITLES = ("<script>", "_$x^$ & \\bad{")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -89,3 +90,12 @@ def test_in_chromium_titles_are_text_and_figures_show_and_save(page, tmp_path):
 )
 def test_numbers_in_tables(value, text):
     assert cell_text(value) == text
+
+
+def test_a_matrix_is_coloured_by_band_and_a_wide_one_loses_no_column():
+    chances = (49, 50, 59.9, 60, 100, None, *[75] * 24)
+    table = TidyTable(("Catch", *map(str, range(2020, 2050))), [("<b>", *chances)])
+    html = page_html("", [Section("", [Lead("<i>"), Matrix("Chances.", table)])]).decode()
+    bands = re.findall(r'<td class="(?:from-)?(\d*)">', html)
+    assert bands == ["0", "50", "50", "60", "90", "", *["70"] * 24]
+    assert html.count('<table class="matrix">') == html.count("&lt;b&gt;") == 2 and "<i>" not in html

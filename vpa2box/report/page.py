@@ -9,6 +9,7 @@ Figures come from `style.panels`, in a function decorated with `style.styled`. A
 import base64
 import hashlib
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import resources
@@ -20,6 +21,10 @@ from vpa2box.model.verdict import Finding
 from vpa2box.report.style import image, printable
 from vpa2box.text.csv_text import Cell, TidyTable
 from vpa2box.version import __version__
+
+_NUMBERS_AS_TEXT = re.compile(r"([-+\N{MINUS SIGN}\N{EN DASH}\d.,%() ]|to|(?<=\d)e)*")
+_MATRIX_COLUMNS = 20
+_BAND_STARTS = (0, 50, 60, 70, 80, 90)  # percent; page.css has a colour for each
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,35 @@ class Verdict:
     caption: str = ""
 
 
-Block = str | Chart | PageTable | Verdict
+@dataclass(frozen=True)
+class Lead:
+    """A paragraph that stands out, for what a reader must not miss. A `caution` is framed in orange."""
+
+    text: str
+    caution: bool = False
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Percentages, each cell coloured by its band as in ICCAT's Kobe matrices, with a key below.
+
+    Each row of `table` is a short label and then numbers from 0 to 100; a missing one is a dash.
+    Columns that do not fit across an A4 page continue in a further table.
+    """
+
+    caption: str
+    table: TidyTable
+
+    @property
+    def parts(self) -> list[TidyTable]:
+        columns, rows = self.table
+        count = max(len(columns) - 1, 1)
+        width = math.ceil(count / math.ceil(count / _MATRIX_COLUMNS))
+        spans = [slice(first, first + width) for first in range(1, count + 1, width)]
+        return [TidyTable((columns[0], *columns[s]), [(row[0], *row[s]) for row in rows]) for s in spans]
+
+
+Block = str | Lead | Chart | PageTable | Matrix | Verdict
 
 
 @dataclass(frozen=True)
@@ -67,6 +100,21 @@ def cell_text(value: Cell, digits: int = 3) -> str:
     return str(value)
 
 
+def _band(percent: Cell) -> str:
+    """The CSS class of a matrix's cell."""
+    reached = [start for start in _BAND_STARTS if isinstance(percent, int | float) and percent >= start]
+    return f"from-{reached[-1]}" if reached else ""
+
+
+def _numeric_columns(table: TidyTable) -> list[bool]:
+    """Columns of numbers are aligned on the right, as are those of text such as `12 to 20` or `+5%`."""
+
+    def numeric(value: Cell) -> bool:
+        return not isinstance(value, str) or bool(_NUMBERS_AS_TEXT.fullmatch(value))
+
+    return [all(numeric(row[n]) for row in table.rows) for n in range(len(table.columns))]
+
+
 def _base64(content: bytes) -> str:
     return base64.b64encode(content).decode()
 
@@ -81,13 +129,16 @@ def page_html(title: str, sections: Iterable[Section]) -> bytes:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {
+        "band": _band,
         "cell": cell_text,
+        "numeric_columns": _numeric_columns,
         "kind": lambda block: type(block).__name__,
         "svg": lambda figure: _base64(image(figure, "svg")),
     }
     html = environment.from_string(template).render(
         title=printable(title),
         sections=[section for section in sections if section.blocks],
+        bands=list(zip(_BAND_STARTS, (*(start - 1 for start in _BAND_STARTS[1:]), 100), strict=True)),
         styles=styles,
         script=script,
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
