@@ -57,29 +57,44 @@ class Population:
         )
 
 
+def step(numbers, fishing, natural, leave=0.0, overlap=False):
+    """One year of arrays that end in stock x age: the fish in each area once the shares `leave` have
+    moved, the catch there, and the survivors a year older, with no recruits."""
+    survival = np.exp(-fishing - natural)
+    present = numbers * (1 - leave) + np.flip(numbers * leave, -2)
+    left = (
+        numbers * ((1 - leave) * survival + leave * np.flip(survival, -2)) if overlap else present * survival
+    )
+    older = np.zeros_like(left)
+    older[..., 1:] = left[..., :-1]
+    older[..., -1] += left[..., -1]
+    return present, present * fishing * (1 - survival) / (fishing + natural), older
+
+
+def population_from(initial, recruits, fishing, natural, *, first_age=1, mixing=(0.0,), overlap=False):
+    """`initial` is by age, `fishing` stock x year x age, and `recruits` stock x year, with one more year."""
+    stocks, years, ages = fishing.shape
+    natural, leave = np.broadcast_to(natural, ages).astype(float), np.array(mixing)[:, None]
+    numbers, (present, catch) = np.zeros((stocks, years + 1, ages)), np.zeros((2, *fishing.shape))
+    numbers[:, 0] = initial
+    numbers[:, :, 0] = recruits
+    for y in range(years):
+        present[:, y], catch[:, y], older = step(numbers[:, y], fishing[:, y], natural, leave, overlap)
+        numbers[:, y + 1] += older
+    return Population(first_age, numbers, present, fishing, catch, natural, tuple(mixing), overlap)
+
+
 def project(years=20, ages=6, *, seed=0, first_age=1, natural=0.2, mixing=(0.0,), overlap=False, flat_from=3):
     """One stock for each `mixing` rate. Selectivity is flat from the `flat_from`th age, so F ratios are 1."""
     random, stocks = np.random.default_rng(seed), len(mixing)
-    natural = np.broadcast_to(natural, ages).astype(float)
     selectivity = np.minimum(np.arange(1, ages + 1) / min(flat_from, ages - 1), 1.0) ** 1.5
     effort = 0.3 * np.exp(0.5 * np.sin(np.arange(years) / 4 + random.uniform(0, 6, (stocks, 1))))
     fishing = effort[:, :, None] * selectivity
-    survival = np.exp(-fishing - natural)
-    leave = np.array(mixing)[:, None]
-    numbers, present = np.zeros((stocks, years + 1, ages)), np.zeros((stocks, years, ages))
-    numbers[:, 0] = 1e6 * np.exp(-0.4 * np.arange(ages))
-    numbers[:, :, 0] = 1e6 * np.exp(0.4 * random.standard_normal((stocks, years + 1)))
-    for y in range(years):
-        start = numbers[:, y]
-        present[:, y] = start * (1 - leave) + (start * leave)[::-1]
-        if overlap:
-            left = start * ((1 - leave) * survival[:, y] + leave * survival[::-1, y])
-        else:
-            left = present[:, y] * survival[:, y]
-        numbers[:, y + 1, 1:] = left[:, :-1]
-        numbers[:, y + 1, -1] += left[:, -1]
-    catch = present * fishing * (1 - survival) / (fishing + natural)
-    return Population(first_age, numbers, present, fishing, catch, natural, tuple(mixing), overlap)
+    initial = 1e6 * np.exp(-0.4 * np.arange(ages))
+    recruits = 1e6 * np.exp(0.4 * random.standard_normal((stocks, years + 1)))
+    return population_from(
+        initial, recruits, fishing, natural, first_age=first_age, mixing=mixing, overlap=overlap
+    )
 
 
 def observations(population, values, cv=0.0, random=None):

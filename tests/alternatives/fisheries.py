@@ -1,11 +1,10 @@
-"""Stocks fished by several fleets, projected with plain loops. Nothing here uses the package's numerics."""
+"""Stocks fished by several fleets. Nothing here uses the package's numerics."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tests.simulated import Population, assessment_of, observations
+from tests.simulated import Population, assessment_of, observations, population_from
 from vpa2box.alternatives.fleets.data import AbundanceIndex, Fleet, FleetData, fleet_from_catch
 from vpa2box.model.data import Index
 from vpa2box.model.options import Method, Selectivity, Units
@@ -35,18 +34,7 @@ class Fishery:
 
 def fish(recruits, initial, intensity, selectivity, natural):
     fishing = (intensity[:, :, None] * selectivity).sum(axis=0)
-    years, ages = fishing.shape
-    natural = np.broadcast_to(natural, ages).astype(float)
-    numbers, catch = np.zeros((years + 1, ages)), np.zeros((years, ages))
-    numbers[0], numbers[:years, 0] = initial, recruits
-    for y in range(years):
-        for a in range(ages):
-            total = fishing[y, a] + natural[a]
-            catch[y, a] = numbers[y, a] * fishing[y, a] / total * (1 - math.exp(-total))
-            numbers[y + 1, min(a + 1, ages - 1)] += numbers[y, a] * math.exp(-total)
-    stock = Population(
-        1, numbers[None], numbers[None, :years], fishing[None], catch[None], natural, (0.0,), False
-    )
+    stock = population_from(initial, [*recruits, 0.0], fishing[None], natural)
     return Fishery(stock, intensity, selectivity)
 
 
