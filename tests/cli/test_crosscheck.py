@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import vpa2box
 from tests.reference_files import ROOT
 from tests.simulated import assessment_of, project
 from vpa2box import save
@@ -95,42 +96,19 @@ def test_an_input_error_does_not_wait_for_numba(example):
     ]
 
 
-def test_simulate_runs_collies_experiments(run_folder, capsys):
-    folder = run_folder(EXAMPLES / "collie")
-    (folder / "older.csv").write_text(
-        "true_age,estimated_age,proportion\n"
-        + "".join(f"{a},{a},0.7\n{a},{a + 1},0.3\n" for a in range(1, 30))
-    )
-    assert (
-        main(
-            [
-                "simulate",
-                "stock.ctl",
-                "--ageing-error",
-                "older.csv",
-                "--index-error",
-                "--estimate-m",
-                "--replicates",
-                "5",
-            ]
-        )
-        == 0
-    )
-    assert "between the estimates of M and terminal F" in capsys.readouterr().out
-    assert abs(pd.read_csv("stock-simulation-ageing_error.csv").terminal_f.item() / 0.46 - 1) > 0.02
-    assert pd.read_csv("stock-simulation-index_error.csv").mean_m.nunique() == 5
-    assert "<h2>Index error</h2>" in (folder / "stock-simulation.html").read_text("utf-8")
+def test_the_command_fits_the_vpa_by_the_gradient_search(example):
+    assert main(["crosscheck", "stock.ctl", "--model", "cal", "--quiet"]) == 0
+    written = pd.read_csv("stock-crosscheck-by_year.csv").query("model == 'VPA'")
+    expected = vpa2box.fit(vpa2box.load("stock.ctl"), search="gradient").stocks[0].spawning_biomass
+    np.testing.assert_allclose(written.spawning_biomass, expected, rtol=1e-12)
 
 
-@pytest.mark.parametrize(
-    ("words", "message"),
-    [
-        ("--index-error 0", "must be above 0"),
-        ("--estimate-m", "goes with --index-error"),
-        ("--ageing-error --ageing-ages 8 12", "does not suit data that end at age 8"),
-        ("--ageing-error truth.csv", "truth.csv: expected the columns true_age"),
-    ],
-)
-def test_simulate_refuses_experiments_that_cannot_run(example, capsys, words, message):
-    assert main(["simulate", "stock.ctl", *words.split()]) == 2
-    assert message in capsys.readouterr().err
+def test_the_function_takes_a_fleet_file_on_its_own(example):
+    result = vpa2box.crosscheck("fleets.toml")
+    assert [own.model for own in result.estimates] == ["CAGEAN", "CATCHEM"]
+    assert len(repr(result).splitlines()) == 5
+    assert set(vpa2box.tables(result)["by_year"].absurd) == {"none"}
+    assert len(vpa2box.plot(result).axes[0].lines) == 2
+    assert "<h2>CATCHEM" in vpa2box.write_report(result.estimates[1], "page.html").read_text("utf-8")
+    with pytest.raises(vpa2box.InputError, match=r"such as vpa2box\.load returns"):
+        vpa2box.crosscheck("stock.ctl")

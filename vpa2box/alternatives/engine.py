@@ -5,27 +5,27 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeGuard
 
 import numpy as np
 
 from vpa2box.alternatives.cal.estimator import fit_cal
-from vpa2box.alternatives.estimates import (
-    Cagean,
-    Cal,
-    Catchem,
-    Crosscheck,
-    Estimate,
-    Settings,
-    check_crosscheck,
-)
+from vpa2box.alternatives.estimates import Crosscheck, Estimate
 from vpa2box.alternatives.fleets.data import FleetData
 from vpa2box.alternatives.fleets.file import read_fleets
 from vpa2box.alternatives.fleets.from_vpa import as_fleets, as_one_fleet
-from vpa2box.alternatives.forward.cagean import Progress, fit_cagean
+from vpa2box.alternatives.forward.cagean import fit_cagean
 from vpa2box.alternatives.forward.catchem import fit_catchem
+from vpa2box.alternatives.plausibility import judged
+from vpa2box.alternatives.settings import Cagean, Cal, Catchem, Settings, check_crosscheck
 from vpa2box.alternatives.vpa_data import VpaData, vpa_estimate
-from vpa2box.model.errors import FitError
+from vpa2box.analysis.executor import Progress
+from vpa2box.model.assessment import Assessment
+from vpa2box.model.errors import FitError, InputError
 from vpa2box.model.fit import Fit
+from vpa2box.simulation.base import as_fit
+
+FleetSource = FleetData | str | os.PathLike[str]
 
 
 def load_fleets(path: str | os.PathLike[str]) -> FleetData:
@@ -69,31 +69,82 @@ def _differences(vpa: FleetData, fleets: FleetData) -> Iterator[str]:
         yield "the fleet file's fecundity, weights or spawning month differ from the VPA's"
 
 
+def _is_fleet_source(source: object) -> TypeGuard[FleetSource]:
+    is_file = isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
+    return is_file or isinstance(source, FleetData)
+
+
 def crosscheck(
-    fit: Fit | None,
-    models: Sequence[Settings] = (Cal(), Cagean(), Catchem()),
+    fit: Fit | Assessment | FleetSource | None = None,
+    models: Sequence[Settings] | None = None,
     *,
-    fleets: FleetData | None = None,
+    fleets: FleetSource | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Crosscheck:
-    """Fit each of `models` to the data of the fitted VPA.
+    """Fit CAL and CAGEAN (Collie 1988) and CATCHEM (Porch and Turner) to a VPA's data, or to a fleet file.
 
-    With `fleets`, CAGEAN and CATCHEM are fitted to those instead, and `fit` may be None. `executor`
-    and `progress` serve CAGEAN's bootstrap. Raises `InputError` for data that a model cannot represent.
+    Parameters
+    ----------
+    fit
+        A VPA of one stock: a fit, or an assessment, which is then fitted by the gradient search.
+        Or a fleet file (.toml) on its own.
+    models
+        The settings of each model to fit: `Cal`, `Cagean` and `Catchem` of `vpa2box.alternatives`.
+        By default all three, or the last two if there is no VPA.
+    fleets
+        A fleet file, or what `load_fleets` read from one, to which CAGEAN and CATCHEM are fitted in
+        place of the VPA's data.
+    executor
+        Runs CAGEAN's bootstraps; without one they run in turn.
+    progress
+        Called with the kind of work, how much is done and how much there is.
+
+    Returns
+    -------
+    Crosscheck
+        An `Estimate` for the VPA and for each model: numbers in the units of the catch at age, F per
+        year, and spawning biomass in tonnes if the weights are in kg. Read each one's `warnings`,
+        which begin with anything absurd. A model that found no fit is named in `failures`.
+
+    Raises
+    ------
+    InputError
+        For data that a model cannot represent. docs/crosscheck.md describes the models.
+
+    Examples
+    --------
+    >>> import vpa2box
+    >>> from vpa2box.alternatives import Cagean, Cal
+    >>> result = vpa2box.crosscheck(vpa2box.load("stock.ctl"), [Cal(weighting="equal"), Cagean()])
+    >>> [(own.model, own.status) for own in result.alternatives]
+    [('CAL', 'converged'), ('CAGEAN', 'converged')]
+    >>> by_year = vpa2box.tables(result)["by_year"]
+    >>> bool(by_year["spawning_biomass_over_vpa"].between(0.8, 1.25).all())
+    True
     """
-    check_crosscheck(fit.assessment if fit else None, models, fleets)
-    vpa = VpaData(fit) if fit else None
-    differences = tuple(_differences(vpa.stock, fleets)) if vpa and fleets else ()
+    if _is_fleet_source(fit):
+        if fleets is not None:
+            raise InputError("give one fleet file: `fleets` goes with a VPA")
+        fit, fleets = None, fit
+    data = load_fleets(fleets) if isinstance(fleets, str | os.PathLike) else fleets
+    base = None if fit is None else as_fit(fit)
+    if models is None:
+        models = (Cal(), Cagean(), Catchem()) if base else (Cagean(), Catchem())
+    check_crosscheck(base.assessment if base else None, models, data)
+
+    vpa, reference = (VpaData(base), judged(vpa_estimate(base))) if base else (None, None)
+    differences = tuple(_differences(vpa.stock, data)) if vpa and data else ()
     estimates, failures = [], []
     for settings in models:
         try:
-            if fleets and not isinstance(settings, Cal):
-                estimate = _forward(fleets, settings, executor, progress)
+            if data and not isinstance(settings, Cal):
+                estimate = _forward(data, settings, executor, progress)
                 estimates.append(replace(estimate, warnings=(*estimate.warnings, *differences)))
             elif vpa:
                 estimates.append(_on_vpa_data(vpa, settings, executor, progress))
         except FitError as error:
             failures.append(f"{type(settings).__name__.upper()} has no fit: {error}")
-    title = fit.assessment.control.title if fit else fleets.title if fleets else ""
-    return Crosscheck(title, fit, vpa_estimate(fit) if fit else None, tuple(estimates), tuple(failures))
+    title = base.assessment.control.title if base else data.title if data else ""
+    alternatives = tuple(judged(own, reference) for own in estimates)
+    return Crosscheck(title, base, reference, alternatives, tuple(failures))

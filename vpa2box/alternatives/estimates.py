@@ -1,131 +1,16 @@
-"""The settings and results of the other estimators. Arrays run over years first, then ages."""
+"""The results of the other estimators. Arrays run over years first, then ages."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.alternatives.fleets.data import LARGEST_SAMPLE, FleetData
-from vpa2box.model.assessment import Assessment
-from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Array, Fit, StockIntervals
-from vpa2box.model.limits import MAX_REPLICATES
+from vpa2box.model.summary import Summarised
 
-Weighting = Literal["variance", "equal", "1985", "1986"]
-WEIGHTINGS = ("variance", "equal", "1985", "1986")
-_FEWEST_REPLICATES, _FEWEST_YEARS = 20, 3
 # The attributes of an `Estimate` that are compared year by year, and their names in words.
 QUANTITIES = {"spawning_biomass": "spawning biomass", "recruitment": "recruitment", "apical_f": "apical F"}
-
-
-def _require_positive(**values: float | None) -> None:
-    for name, value in values.items():
-        if value is not None and not 1e-6 <= value <= 1e6:
-            raise InputError(f"the {name.replace('_', ' ')} must be from 1e-6 to 1e6, not {value:g}")
-
-
-@dataclass(frozen=True)
-class Cal:
-    """Settings of CAL. `partial_recruitment` has a value for each age, and is by default the VPA's
-    pattern of F in the last year. An estimated M keeps the VPA's pattern over ages."""
-
-    partial_recruitment: tuple[float, ...] | None = None
-    weighting: Weighting = "variance"
-    estimate_m: bool = False
-    estimate_exponent: bool = False
-
-    def __post_init__(self) -> None:
-        if self.weighting not in WEIGHTINGS:
-            raise InputError(f"the weighting must be one of {', '.join(WEIGHTINGS)}, not {self.weighting!r}")
-        for value in self.partial_recruitment or ():
-            _require_positive(partial_recruitment=value)
-
-    def check(self, years: range, ages: range) -> None:
-        if self.partial_recruitment is not None and len(self.partial_recruitment) != len(ages):
-            raise InputError(
-                f"the partial recruitment needs {len(ages)} values, for ages {ages[0]} to {ages[-1]}; "
-                f"found {len(self.partial_recruitment)}"
-            )
-
-
-@dataclass(frozen=True)
-class ForwardSettings:
-    """What replaces the data's own settings. `blocks` holds the years in which a new selectivity
-    starts, for the fleets that have no index. From the age `flat_from` up, each estimated selectivity
-    is one value."""
-
-    blocks: tuple[int, ...] | None = None
-    flat_from: int | None = None
-
-    def check(self, years: range, ages: range) -> None:
-        if len(years) < _FEWEST_YEARS:
-            raise InputError(f"a forward model needs at least {_FEWEST_YEARS} years")
-        if outside := [year for year in self.blocks or () if year not in years]:
-            raise InputError(f"a block cannot start in {outside[0]}: the years are {years[0]} to {years[-1]}")
-        if self.flat_from is not None and self.flat_from not in ages:
-            raise InputError(
-                f"selectivity cannot be flat from age {self.flat_from}: the ages are {ages[0]} to {ages[-1]}"
-            )
-
-
-@dataclass(frozen=True)
-class Cagean(ForwardSettings):
-    """Settings of CAGEAN. The weights multiply the squared log residuals of effort and of
-    recruitment about a Beverton-Holt curve; those of the catch at age have a weight of 1."""
-
-    effort_weight: float = 1.0
-    stock_recruit_weight: float | None = None
-    bootstraps: int = 0
-    seed: int = 1
-
-    def __post_init__(self) -> None:
-        _require_positive(effort_weight=self.effort_weight, stock_recruit_weight=self.stock_recruit_weight)
-        if self.bootstraps and not _FEWEST_REPLICATES <= self.bootstraps <= MAX_REPLICATES:
-            raise InputError(f"the bootstraps must number 0, or {_FEWEST_REPLICATES} to {MAX_REPLICATES:,}")
-
-
-@dataclass(frozen=True)
-class Catchem(ForwardSettings):
-    """Settings of CATCHEM. A CV given here replaces that of every fleet or index."""
-
-    catch_cv: float | None = None
-    index_cv: float | None = None
-    largest_sample: float = LARGEST_SAMPLE
-
-    def __post_init__(self) -> None:
-        _require_positive(catch_CV=self.catch_cv, index_CV=self.index_cv, largest_sample=self.largest_sample)
-
-
-Settings = Cal | Cagean | Catchem
-
-
-def require_one_stock(assessment: Assessment) -> None:
-    if assessment.stock_count != 1:
-        raise InputError("CAL, CAGEAN and CATCHEM model one stock, and this assessment has two")
-
-
-def check_crosscheck(
-    assessment: Assessment | None, models: Sequence[Settings], fleets: FleetData | None
-) -> None:
-    """Refuse what can be seen to be impossible before any fit."""
-    if not models or len({type(model) for model in models}) < len(models):
-        raise InputError("choose one or more of CAL, CAGEAN and CATCHEM, each once")
-    if assessment:
-        require_one_stock(assessment)
-    if fleets and all(isinstance(model, Cal) for model in models):
-        raise InputError("CAL does not use a fleet file")
-    if (
-        assessment
-        and fleets
-        and (assessment.ages != fleets.ages or not set(assessment.years) & set(fleets.years))
-    ):
-        raise InputError("the fleet file must have the VPA's ages and some of its years")
-    for model in models:
-        data = assessment if isinstance(model, Cal) else fleets or assessment
-        if data is None:
-            raise InputError(f"{type(model).__name__.upper()} needs a VPA's control file")
-        model.check(data.years, data.ages)
 
 
 class SeriesFit(NamedTuple):
@@ -163,12 +48,21 @@ class Screening(NamedTuple):
         return ", ".join(self.failed[group]) or "none"
 
 
-@dataclass(frozen=True, eq=False)
-class Estimate:
+class Absurdity(NamedTuple):
+    """Values that no stock could have. `quantity` is one of `QUANTITIES`, or "numbers"."""
+
+    quantity: str
+    years: tuple[int, ...]
+    text: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(Summarised):
     """One model's view of the stock. `numbers` are at the start of the year, and the last age is a
     plus group. `measures` holds the objective, its parts and the model's scalar estimates.
 
-    `converged` says that the search ended at a minimum that fixes the size of the stock.
+    `converged` says that the search ended at a minimum that fixes the size of the stock. That does
+    not make its values believable: `absurd` lists those that are not.
     `notes` name what the model assumed or left out; `warnings` are reasons not to trust it.
     """
 
@@ -186,6 +80,7 @@ class Estimate:
     intervals: StockIntervals | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    absurd: tuple[Absurdity, ...] = ()
 
     @property
     def recruitment(self) -> Array:
@@ -195,6 +90,29 @@ class Estimate:
     def apical_f(self) -> Array:
         return self.fishing_mortality.max(axis=1)
 
+    @property
+    def status(self) -> str:
+        if not self.converged:
+            return "did not converge"
+        return "converged, but to absurd values" if self.absurd else "converged"
+
+    def absurd_in(self, year: int) -> list[str]:
+        """The quantities that are absurd in that year."""
+        return list(dict.fromkeys(found.quantity for found in self.absurd if year in found.years))
+
+    def last_year_text(self) -> str:
+        return (
+            f"in {self.years[-1]}, spawning biomass {self.spawning_biomass[-1]:,.0f}, "
+            f"recruits {self.recruitment[-1]:,.0f}, apical F {self.apical_f[-1]:.3g}"
+        )
+
+    def summary_rows(self) -> list[tuple[str, str]]:
+        return [
+            (self.model, self.status),
+            ("estimates", self.last_year_text()),
+            *(("warning", text) for text in self.warnings),
+        ]
+
     def ratio_to(self, other: "Estimate", quantity: str) -> Array:
         """By this model's years; NaN where the other has no positive value."""
         theirs = dict(zip(other.years, getattr(other, quantity), strict=True))
@@ -202,8 +120,8 @@ class Estimate:
         return getattr(self, quantity) / np.where(base > 0, base, np.nan)
 
 
-@dataclass(frozen=True, eq=False)
-class Crosscheck:
+@dataclass(frozen=True, eq=False, repr=False)
+class Crosscheck(Summarised):
     """`vpa` and `fit` are None for fleet data on their own. `failures` name the models with no fit."""
 
     title: str
@@ -215,3 +133,12 @@ class Crosscheck:
     @property
     def estimates(self) -> tuple[Estimate, ...]:
         return (self.vpa, *self.alternatives) if self.vpa else self.alternatives
+
+    def summary_rows(self) -> list[tuple[str, str]]:
+        warned = [f"{own.model} has {len(own.warnings)}" for own in self.estimates if own.warnings]
+        return [
+            ("title", self.title),
+            *((own.model, f"{own.status}; {own.last_year_text()}") for own in self.estimates),
+            *(("no fit", failure) for failure in self.failures),
+            ("warnings", ", ".join(warned) or "none"),
+        ]

@@ -29,7 +29,8 @@ def _line(own: Estimate) -> dict[str, Any]:
     return {
         "color": colour,
         "linestyle": dashes,
-        "label": own.model + ("" if own.converged else " (not converged)"),
+        "label": own.model
+        + (" (not converged)" if not own.converged else " (absurd values)" * bool(own.absurd)),
     }
 
 
@@ -39,6 +40,10 @@ def _from_zero(axes: Axes, result: Crosscheck, values: Sequence[np.ndarray]) -> 
     top = max(float(np.nanmax(own)) for own in trusted or values)
     axes.set_ylim(0, min(axes.get_ylim()[1], 1.3 * top) if 0 < top < np.inf else 1)
     year_axis(axes)
+
+
+def _believable(own: Estimate, quantity: str) -> np.ndarray:
+    return np.where([quantity in own.absurd_in(year) for year in own.years], 0.0, getattr(own, quantity))
 
 
 @styled
@@ -51,7 +56,7 @@ def trend_comparison(result: Crosscheck) -> Figure:
                 axes.fill_between(
                     own.years, *own.intervals[number], color=_line(own)["color"], alpha=0.13, linewidth=0
                 )
-        _from_zero(axes, result, [getattr(own, quantity) for own in result.estimates])
+        _from_zero(axes, result, [_believable(own, quantity) for own in result.estimates])
         axes.set_ylabel(_LABELS[number])
     legend(figure)
     return figure

@@ -6,8 +6,8 @@ from vpa2box.alternatives import figures
 from vpa2box.alternatives.estimates import QUANTITIES, Crosscheck, Estimate
 from vpa2box.alternatives.tables import difference, summary
 from vpa2box.model.verdict import Finding
-from vpa2box.report.page import Block, Chart, PageTable, Section, Verdict
-from vpa2box.text.csv_text import TidyTable
+from vpa2box.report.page import Block, Chart, PageTable, Section, Verdict, cell_text
+from vpa2box.text.csv_text import Cell, TidyTable
 
 _MOST_PANELS = 40
 _SERIES = {"index": "Index", "effort": "Effort", "pseudo-effort": "Pseudo-effort", "catch": "Total catch"}
@@ -21,11 +21,7 @@ _METHODS = {
 def _findings(result: Crosscheck) -> Iterator[Finding]:
     yield from (Finding("flag", "No fit", failure) for failure in result.failures)
     for own in result.estimates:
-        yield (
-            Finding("ok", own.model, "converged")
-            if own.converged
-            else Finding("flag", own.model, "did not converge")
-        )
+        yield Finding("ok" if own.converged and not own.absurd else "flag", own.model, own.status)
         if result.vpa and own is not result.vpa and (text := difference(own, result.vpa)):
             yield Finding("note", own.model, text)
         yield from (Finding("flag", own.model, warning) for warning in own.warnings)
@@ -75,12 +71,17 @@ def _model(own: Estimate) -> Iterator[Block]:
     yield Chart(f"{stem}-selectivity", f"{own.model}: selectivity at age.", figures.selectivities(own))
 
 
+def _marked(own: Estimate, quantity: str) -> dict[int, Cell]:
+    return {
+        year: f"{cell_text(value)} (absurd)" if quantity in own.absurd_in(year) else value
+        for year, value in zip(own.years, getattr(own, quantity).tolist(), strict=True)
+    }
+
+
 def _yearly(result: Crosscheck) -> Iterator[PageTable]:
     years = sorted({year for own in result.estimates for year in own.years})
     for quantity, words in QUANTITIES.items():
-        columns = [
-            dict(zip(own.years, getattr(own, quantity).tolist(), strict=True)) for own in result.estimates
-        ]
+        columns = [_marked(own, quantity) for own in result.estimates]
         rows = [(str(year), *(column.get(year) for column in columns)) for year in years]
         yield PageTable(
             f"Each model's {words}.", TidyTable(("Year", *(own.model for own in result.estimates)), rows)
@@ -94,6 +95,6 @@ def crosscheck_sections(result: Crosscheck) -> list[Section]:
             [Verdict(list(_findings(result))), PageTable("The last year.", summary(result))],
         ),
         Section("Over the VPA" if result.vpa else "Estimates", list(_trends(result))),
-        *(Section(own.model, list(_model(own))) for own in result.alternatives),
+        *(Section(own.model, list(_model(own))) for own in result.alternatives if own.model in _METHODS),
         Section("By year", list(_yearly(result))),
     ]

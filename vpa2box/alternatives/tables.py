@@ -19,7 +19,8 @@ def _by_year(result: Crosscheck, own: Estimate) -> Rows:
     columns = [getattr(own, quantity) for quantity in QUANTITIES]
     columns += [own.ratio_to(result.vpa, quantity) if result.vpa else unknown for quantity in QUANTITIES]
     columns += [end for pair in own.intervals for end in pair] if own.intervals else [unknown] * len(_LIMITS)
-    return zip(own.years, *(column.tolist() for column in columns), strict=True)
+    absurd = [" ".join(own.absurd_in(year)) or "none" for year in own.years]
+    return zip(own.years, *(column.tolist() for column in columns), absurd, strict=True)
 
 
 def _by_age(_: Crosscheck, own: Estimate) -> Rows:
@@ -42,6 +43,7 @@ def _selectivity(_: Crosscheck, own: Estimate) -> Rows:
 
 def _measures(_: Crosscheck, own: Estimate) -> Rows:
     yield "converged", own.converged
+    yield "absurd", bool(own.absurd)
     yield from own.measures.items()
     yield from (("warning", warning) for warning in own.warnings)
     yield from (("note", note) for note in own.notes)
@@ -53,7 +55,11 @@ def _screening(_: Crosscheck, own: Estimate) -> Rows:
 
 
 _TABLES = (
-    ("by_year", _by_year, ("year", *QUANTITIES, *(f"{name}_over_vpa" for name in QUANTITIES), *_LIMITS)),
+    (
+        "by_year",
+        _by_year,
+        ("year", *QUANTITIES, *(f"{name}_over_vpa" for name in QUANTITIES), *_LIMITS, "absurd"),
+    ),
     ("by_age", _by_age, ("year", "age", "numbers", "fishing_mortality")),
     ("fits", _fits, ("kind", "name", "year", "observed", "predicted")),
     ("selectivity", _selectivity, ("fleet", "first_year", "last_year", "age", "selectivity")),
@@ -91,7 +97,8 @@ def summary(result: Crosscheck) -> TidyTable:
         for quantity in QUANTITIES:
             cells.append(float(getattr(own, quantity)[y]))
             cells += [float(own.ratio_to(result.vpa, quantity)[y])] if result.vpa else []
-        rows.append((own.model, own.converged, int(own.measures["parameters"]), *cells))
+        converged = "no" if not own.converged else "yes, but absurd" if own.absurd else "yes"
+        rows.append((own.model, converged, int(own.measures["parameters"]), *cells))
     headings = [f"SSB {year}", "/ VPA", f"Recruits {year}", "/ VPA", f"Apical F {year}", "/ VPA"]
     return TidyTable(("Model", "Converged", "Parameters", *headings[:: 1 if result.vpa else 2]), rows)
 

@@ -4,25 +4,28 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
-from vpa2box.alternatives.estimates import (
+from vpa2box.alternatives.estimates import Crosscheck
+from vpa2box.alternatives.fleets.file import read_fleets
+from vpa2box.alternatives.settings import (
+    POSITIVE_RANGE,
     WEIGHTINGS,
     Cagean,
     Cal,
     Catchem,
-    Crosscheck,
     Settings,
     check_crosscheck,
 )
-from vpa2box.alternatives.fleets.file import read_fleets
 from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_output_flags
 from vpa2box.cli.jobs import base_fit, check_folder, load_and_warn, report_written, write_page
-from vpa2box.cli.values import numbers, year_list
+from vpa2box.cli.values import count, several, within, year_list
 from vpa2box.model.errors import FitError, InputError
+from vpa2box.model.limits import MAX_AGES, MAX_REPLICATES
 from vpa2box.text.csv_text import csv_bytes
 from vpa2box.text.outputs import Outputs
 
 _MODELS: dict[str, type[Settings]] = {"cal": Cal, "cagean": Cagean, "catchem": Catchem}
+_POSITIVE = within(*POSITIVE_RANGE)
 
 
 def _models(text: str) -> list[str]:
@@ -43,7 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_executor_flags(parser)
 
     add = parser.add_argument_group("CAL").add_argument
-    add("--partial-recruitment", type=numbers, metavar="P,P...", help="by age (the VPA's last year)")
+    add(
+        "--partial-recruitment",
+        type=several(_POSITIVE),
+        metavar="P,P...",
+        help="by age (the VPA's last year)",
+    )
     add("--weighting", choices=WEIGHTINGS, help="of the indices (variance)")
     add("--estimate-m", action="store_true", default=None, help="estimate a factor on M")
     add("--estimate-exponent", action="store_true", default=None, help="estimate b in index = q N^b")
@@ -55,18 +63,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="YEAR,...",
         help="new selectivity in fleets with no index; or none",
     )
-    add("--flat-from", type=int, metavar="AGE", help="one selectivity from this age up")
+    add("--flat-from", type=count(MAX_AGES, lowest=0), metavar="AGE", help="one selectivity from this age up")
 
     add = parser.add_argument_group("CAGEAN").add_argument
-    add("--effort-weight", type=float, metavar="W", help="relative to the catch at age (1)")
-    add("--stock-recruit-weight", type=float, metavar="W", help="add a Beverton-Holt term")
-    add("--bootstraps", type=int, metavar="N", help="replicates for 95%% intervals (0)")
+    add("--effort-weight", type=_POSITIVE, metavar="W", help="relative to the catch at age (1)")
+    add("--stock-recruit-weight", type=_POSITIVE, metavar="W", help="add a Beverton-Holt term")
+    add(
+        "--bootstraps",
+        type=count(MAX_REPLICATES, lowest=0),
+        metavar="N",
+        help="replicates for 95%% intervals (0)",
+    )
     add("--seed", type=int, metavar="N", help="of the bootstrap (1)")
 
     add = parser.add_argument_group("CATCHEM").add_argument
-    add("--catch-cv", type=float, metavar="CV", help="of each fleet's average catch (0.05)")
-    add("--index-cv", type=float, metavar="CV", help="of every index value (as in the VPA)")
-    add("--largest-sample", type=float, metavar="N", help="the cap on an age sample's size (200)")
+    add("--catch-cv", type=_POSITIVE, metavar="CV", help="of each fleet's average catch (0.05)")
+    add("--index-cv", type=_POSITIVE, metavar="CV", help="of every index value (as in the VPA)")
+    add("--largest-sample", type=_POSITIVE, metavar="N", help="the cap on an age sample's size (200)")
 
 
 def _settings(arguments: argparse.Namespace, has_vpa: bool) -> list[Settings]:
@@ -95,8 +108,8 @@ def run(arguments: argparse.Namespace) -> int:
     check_crosscheck(inputs.assessment if inputs else None, models, fleets)
 
     from vpa2box.alternatives import crosscheck
-    from vpa2box.alternatives.page import crosscheck_sections
     from vpa2box.alternatives.tables import crosscheck_tables, summary, terminal_table
+    from vpa2box.alternatives.view import page_of
 
     vpa = base_fit(inputs, arguments, arguments.search) if inputs else None
     with executor_and_progress(arguments) as (executor, bar):
@@ -106,9 +119,7 @@ def run(arguments: argparse.Namespace) -> int:
     read = (*(inputs.paths if inputs else ()), *fleet_paths)
     name = f"{read[0].stem}-crosscheck"
     with Outputs(arguments.out, read, flatten=True) as outputs:
-        write_page(
-            outputs, name, f"Crosscheck: {result.title}", crosscheck_sections(result), arguments.figures
-        )
+        write_page(outputs, name, *page_of(result), arguments.figures)
         for key, table in crosscheck_tables(result).items():
             outputs.write(f"{name}-{key}.csv", csv_bytes(table))
     if not arguments.quiet:

@@ -1,13 +1,12 @@
-"""`vpa2box simulate`: tests of the estimator on simulated data.
-
-Each test is a function in `_TESTS`, under the name of the flag that chooses it.
-"""
+"""`vpa2box simulate`: tests of the estimator on simulated data."""
 
 import argparse
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from vpa2box.cli import simulate_collie
+from vpa2box.alternatives.collie import settings as collie
+from vpa2box.api.simulation import simulate
 from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_output_flags
 from vpa2box.cli.jobs import (
@@ -19,45 +18,24 @@ from vpa2box.cli.jobs import (
     write_page,
     write_tables,
 )
-from vpa2box.cli.values import numbers, positive_integer
+from vpa2box.cli.values import count, several, within
+from vpa2box.model.limits import MAX_AGES, MAX_REPLICATES, MAX_STARTS, MAX_YEARS
 from vpa2box.text.outputs import Outputs
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from vpa2box.simulation.results import Simulation
 
-    from vpa2box.model.fit import Fit
-    from vpa2box.report.page import Section
-
-_WIDEST = 5.0
-
-
-class Result(NamedTuple):
-    """`tables` are written as CSV, and `lines` printed."""
-
-    section: "Section"
-    tables: "dict[str, DataFrame]"
-    lines: list[str]
+_WIDEST, _LONGEST_PENALTY = 5.0, 100
+_COLLIES_FLAGS = ("ageing_error", "ageing_ages", "index_error", "estimate_m")
+_OTHER_FLAGS = ("experiment", "self_test", "methods", "replicates", "peels")
 
 
-def _between(low: float, high: float, whole: bool = False) -> Callable[[str], tuple[float, ...]]:
-    def parse(text: str) -> tuple[float, ...]:
-        values = numbers(text)
-        if not all(low <= value <= high and (value.is_integer() or not whole) for value in values):
-            raise argparse.ArgumentTypeError(
-                f"expected {'whole ' * whole}numbers from {low:g} to {high:g}, not {text!r}"
-            )
-        return tuple(map(int, values)) if whole else values
-
-    return parse
-
-
-def _sigma(text: str) -> float:
-    if "," in text:
-        raise argparse.ArgumentTypeError(f"expected one number, not {text!r}")
-    return _between(0.001, _WIDEST)(text)[0]
+def _deviations_or_file(text: str) -> tuple[float, ...] | Path:
+    return Path(text) if text.lower().endswith(".csv") else several(within(0, MAX_AGES))(text)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The flags are named for the arguments of `simulate` and the fields of `Design`."""
     parser.add_argument("control", metavar="CONTROL", help="a VPA-2BOX control file")
     add = parser.add_argument_group("tests (these three, unless some are chosen)").add_argument
     add(
@@ -67,115 +45,92 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--self-test", action="store_true", help="bias and interval coverage on data simulated about the fit")
     add("--methods", action="store_true", help="fixed ratios, no penalty and a penalty, retrospectively")
-
-    add = parser.add_argument_group("the experiment (defaults are the paper's)").add_argument
-    add(
-        "--steps",
-        type=_between(0, _WIDEST),
-        metavar="X,X...",
-        help="most that selectivity moves (0.01 to 0.8)",
-    )
-    add("--absolute", action="store_true", help="steps move F itself, not F over apical F")
-    add("--youngest", type=positive_integer, metavar="AGE", help="younger ages keep their F")
-    add("--sigmas", type=_between(0.001, _WIDEST), metavar="X,X...", help="of the penalty (0.1 to 0.9)")
-    add(
-        "--years",
-        type=_between(2, 100, whole=True),
-        metavar="N,N...",
-        help="that the penalty spans (2,3,4,5)",
-    )
-    add("--starts", type=positive_integer, metavar="N", help="descents for each penalised fit (2)")
-    add("--index-sigma", type=_sigma, metavar="X", help="log-scale noise of its indices (0.61)")
+    _add_design_flags(parser)
+    _add_collies_flags(parser)
 
     add = parser.add_argument
     add(
         "--replicates",
-        type=positive_integer,
+        type=count(MAX_REPLICATES),
         metavar="N",
-        help="data sets for each step (100) and for the self-test (200)",
+        help="data sets for each step (100), the self-test (200) and --index-error (100)",
     )
-    add("--peels", type=positive_integer, default=5, metavar="N", help="for --methods (default: 5)")
+    add("--peels", type=count(MAX_YEARS), default=5, metavar="N", help="for --methods (default: 5)")
     add("--seed", type=int, default=1, metavar="N", help="of the simulated data (default: 1)")
     add_corrected_flag(parser)
-    simulate_collie.add_arguments(parser)
     add_output_flags(parser, with_figures=True)
     add_executor_flags(parser)
 
 
-def _experiment(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Result:
-    from dataclasses import fields
-
-    from vpa2box.simulation import Design, penalty_experiment, rmse_by_deviation
-    from vpa2box.simulation.page import experiment_section
-
-    given = {field.name: getattr(arguments, field.name) for field in fields(Design)}
-    fits = penalty_experiment(base, Design(**{k: v for k, v in given.items() if v is not None}), **workers)
-    summary = rmse_by_deviation(fits)
-    overall = summary[summary["deviation"] == "all"].sort_values("mean_rmse").drop_duplicates("method")
-    lines = [f"Mean RMSE of numbers, from {len(fits):,} fits ({(~fits['converged']).sum()} not converged):"]
-    for row in overall.to_dict("records"):
-        name = f"best penalty, {row['sigma']:g} over {row['years']} years" if row["years"] else row["method"]
-        lines.append(f"  {name}: {row['mean_rmse']:,.0f}")
-    return Result(experiment_section(summary), {"fits": fits, "rmse": summary}, lines)
+def _add_design_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the experiment (defaults are the paper's)").add_argument
+    step, sigma, span = within(0, _WIDEST), within(0.001, _WIDEST), count(_LONGEST_PENALTY, lowest=2)
+    add("--steps", type=several(step), metavar="X,X...", help="most that selectivity moves (0.01 to 0.8)")
+    add("--absolute", action="store_true", help="steps move F itself, not F over apical F")
+    add("--youngest", type=count(MAX_AGES), metavar="AGE", help="younger ages keep their F")
+    add("--sigmas", type=several(sigma), metavar="X,X...", help="of the penalty (0.1 to 0.9)")
+    add("--years", type=several(span), metavar="N,N...", help="that the penalty spans (2,3,4,5)")
+    add("--starts", type=count(MAX_STARTS), metavar="N", help="descents for each penalised fit (2)")
+    add("--index-sigma", type=sigma, metavar="X", help="log-scale noise of its indices (0.61)")
 
 
-def _self_test(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Result:
-    from vpa2box.simulation import self_test
-    from vpa2box.simulation.page import self_test_section
-
-    table = self_test(base, arguments.replicates or 200, seed=arguments.seed, **workers)
-    last = table[(table["year"] == table["year"].max()) & (table["quantity"] == "spawning_biomass")]
-    lines = [
-        f"Self-test, final spawning biomass of stock {row['stock']}: mean error {row['mean_error']:+.1%} in "
-        f"{row['fits']} usable fits of {row['replicates']}; {row['coverage']:.0%} of intervals hold the truth"
-        for row in last.to_dict("records")
-    ]
-    return Result(self_test_section(table), {"self_test": table}, lines)
-
-
-def _methods(base: "Fit", arguments: argparse.Namespace, **workers: Any) -> Result:
-    from vpa2box.simulation import compare_terminal_methods
-    from vpa2box.simulation.page import methods_section
-
-    table = compare_terminal_methods(base, arguments.peels, **workers)
-    lines = [
-        f"Mohn's rho for spawning biomass of stock {row['stock']} with {row['method']}: {row['rho']:+.3f}"
-        + (f" ({row['problem']})" if row["problem"] else "")
-        for row in table[table["quantity"] == "spawning_biomass"].to_dict("records")
-    ]
-    return Result(methods_section(table), {"methods": table}, lines)
-
-
-_TESTS: dict[str, Callable[..., simulate_collie.Outcome]] = {
-    "experiment": _experiment,
-    "self_test": _self_test,
-    "methods": _methods,
-    "ageing_error": simulate_collie.ageing_error,
-    "index_error": simulate_collie.index_error,
-}
-_BY_DEFAULT = ("experiment", "self_test", "methods")
+def _add_collies_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("Collie's tests of CAL (defaults are the paper's)").add_argument
+    add(
+        "--ageing-error",
+        nargs="?",
+        const=collie.AGEING_DEVIATIONS,
+        type=_deviations_or_file,
+        metavar="SD,SD...|CSV",
+        help="largest errors in years (0,1,2,3,5), or a true-by-estimated age table",
+    )
+    add(
+        "--ageing-ages",
+        nargs=2,
+        type=count(MAX_AGES, lowest=0),
+        metavar="AGE",
+        help="where that error starts and is largest (5 10)",
+    )
+    add(
+        "--index-error",
+        nargs="?",
+        const=collie.INDEX_SIGMA,
+        type=within(0, collie.LARGEST_INDEX_SIGMA),
+        metavar="SD",
+        help="lognormal (0.4)",
+    )
+    add("--estimate-m", action="store_true", help="estimate M too, under --index-error")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    flags = vars(arguments)
     check_folder(arguments.out)
     inputs = load_and_warn(arguments.control)
-    simulate_collie.check_flags(inputs.assessment, arguments)
-    chosen = [name for name in _TESTS if getattr(arguments, name)] or _BY_DEFAULT
-    check_refits(inputs, arguments.peels if "methods" in chosen else 0)
+    collie.check_collie(inputs.assessment, *(flags[flag] for flag in _COLLIES_FLAGS))
+    others = any(flags[test] for test in ("experiment", "self_test", "ageing_error", "index_error"))
+    check_refits(inputs, arguments.peels if arguments.methods or not others else 0)
 
-    name, results = f"{inputs.paths[0].stem}-simulation", []
+    from vpa2box.simulation import Design, view
+
+    design = Design(**{f.name: flags[f.name] for f in fields(Design) if flags[f.name] is not None})
+    name, written = f"{inputs.paths[0].stem}-simulation", []
+
+    def write_and_print(so_far: "Simulation") -> None:
+        """After each test, so that a later one cannot cost this one's results."""
+        bar.close()
+        with Outputs(arguments.out, inputs.paths, flatten=True) as outputs:
+            write_page(outputs, name, *view.page_of(so_far), arguments.figures)
+            write_tables(outputs, name, view.result_tables(so_far))
+        written.append(outputs)
+        *_, latest = so_far.tests.values()
+        warn(latest.warnings())
+        if not arguments.quiet:
+            print(*latest.lines(), sep="\n", flush=True)
+
     with executor_and_progress(arguments) as (executor, bar):
         base = base_fit(inputs, arguments)
         warn(base.warnings)
-        for test in chosen:
-            results.append(Result(*_TESTS[test](base, arguments, executor=executor, progress=bar)))
-            bar.close()
-            # Written after each test, so that a later one cannot cost this one's results.
-            with Outputs(arguments.out, inputs.paths, flatten=True) as outputs:
-                sections = (result.section for result in results)
-                write_page(outputs, name, inputs.assessment.control.title, sections, arguments.figures)
-                write_tables(outputs, name, {key: table for r in results for key, table in r.tables.items()})
-            if not arguments.quiet:
-                print(*results[-1].lines, sep="\n", flush=True)
-    report_written(outputs, arguments.quiet)
+        options = {flag: flags[flag] for flag in (*_COLLIES_FLAGS, *_OTHER_FLAGS)}
+        simulate(base, **options, design=design, executor=executor, progress=bar, after_each=write_and_print)
+    report_written(written[-1], arguments.quiet)
     return 0

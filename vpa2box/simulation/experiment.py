@@ -13,6 +13,7 @@ import pandas as pd
 from vpa2box.analysis.executor import Progress, map_in_order
 from vpa2box.analysis.readout.population import by_year
 from vpa2box.analysis.refits import check_base
+from vpa2box.core.catch_equation import baranov
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.arrays import Model
 from vpa2box.core.packing.assessment import pack
@@ -22,7 +23,7 @@ from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Array, Fit
 from vpa2box.search.gradient import Landscape, generator
 from vpa2box.search.quasi_newton import Minimum
-from vpa2box.simulation.operating_model import catch_of, perturbed_f, surveyed_ages, surveyed_assessment
+from vpa2box.simulation.operating_model import perturbed_f, surveyed_ages, surveyed_assessment
 from vpa2box.simulation.terminal_methods import FIXED_RATIOS, NO_PENALTY, TerminalMethod, with_method
 
 _DATA_STREAM, _SEARCH_STREAM = 2, 4
@@ -113,7 +114,7 @@ class _Experiment:
         angles = (angle_between(fishing, self._fishing[:, year]).mean() for year in (-1, -2))
         indices = self._indices * np.exp(design.index_sigma * random.standard_normal(self._indices.shape))
         labels = (design.steps[step], replicate, *angles)
-        return labels, catch_of(self._present[:, -1], fishing, self._natural), indices
+        return labels, baranov(self._present[:, -1], fishing, self._natural), indices
 
     def rows(self, cases: Sequence[tuple[int, int]]) -> Iterator[tuple]:
         data_sets = [self._draw(*case) for case in cases]

@@ -69,8 +69,3 @@ def perturbed_f(fishing: Array, step: float, absolute: bool, random: np.random.G
     drawn = random.uniform(np.maximum(fishing - width, 0), fishing + width)
     drawn[:, -1] = drawn[:, -2] * fishing[:, -1] / fishing[:, -2]
     return drawn
-
-
-def catch_of(present: Array, fishing: Array, natural: Array) -> Array:
-    """C = N F (1 - exp(-Z)) / Z."""
-    return present * fishing * -np.expm1(-fishing - natural) / (fishing + natural)

@@ -79,6 +79,10 @@ def experiment_section(summary: DataFrame) -> Section:
     return Section("Terminal F after a change in selectivity", list(_experiment(summary)))
 
 
+def _panel_title(quantity: str, stock: int, stock_count: int) -> str:
+    return quantity_label(quantity) + (f", stock {stock}" if stock_count > 1 else "")
+
+
 @styled
 def self_test_figure(table: DataFrame) -> Figure:
     stocks = table["stock"].unique()
@@ -93,8 +97,7 @@ def self_test_figure(table: DataFrame) -> Figure:
         top.plot(years, 100 * own["median_error"], color=COLOURS[0], label="Median")
         top.plot(years, 100 * own["mean_error"], color=COLOURS[1], linestyle="--", label="Mean")
         top.axhline(0, color=GREY, linewidth=0.8)
-        title = quantity_label(quantity) + (f", stock {stock}" if len(stocks) > 1 else "")
-        top.set(ylabel="Error (% of the truth)", title=title)
+        top.set(ylabel="Error (% of the truth)", title=_panel_title(quantity, stock, len(stocks)))
         bottom.plot(years, 100 * own["coverage"], color=COLOURS[0])
         bottom.axhline(95, color=GREY, linewidth=0.8)
         bottom.set(ylabel="Coverage (%)", ylim=(0, 102))
@@ -116,7 +119,10 @@ def self_test_section(table: DataFrame) -> Section:
         "coverage": "Coverage",
         "intervals": "Intervals",
     }
-    caption = "Errors in refits to data simulated about the fit, and how often 95% intervals hold the truth."
+    caption = (
+        "Errors in refits to data simulated about the fit, and how often the 95% intervals from their "
+        "Hessians hold the truth."
+    )
     blocks: list[Block] = [
         f"{table['fits'].iloc[0]} of {table['replicates'].iloc[0]} simulated data sets gave a usable fit.",
         Chart("self-test", caption, self_test_figure(table)),
@@ -129,10 +135,22 @@ def self_test_section(table: DataFrame) -> Section:
     return Section("Self-test", blocks)
 
 
+@styled
+def methods_figure(table: DataFrame) -> Figure:
+    stocks = table["stock"].unique()
+    figure, grid = panels(len(TREND_LABELS) * len(stocks), height=2.4)
+    for axes, (stock, quantity) in zip(grid, itertools.product(stocks, TREND_LABELS), strict=True):
+        own = table[(table["stock"] == stock) & (table["quantity"] == quantity)]
+        axes.bar(own["method"].tolist(), own["rho"], color=COLOURS[0])
+        axes.axhline(0, color=GREY, linewidth=0.8)
+        axes.set(ylabel="Mohn's rho", title=_panel_title(quantity, stock, len(stocks)))
+    return figure
+
+
 def methods_section(table: DataFrame) -> Section:
     """From the table of `compare_terminal_methods`."""
     labelled = table.assign(quantity=table["quantity"].map(quantity_label)).round(3)
-    blocks: list[Block] = []
+    blocks: list[Block] = [Chart("methods", "Mohn's rho under each method.", methods_figure(table))]
     for caption, measures in {
         "Walter and Porch's signed and absolute sums (their Table 1).": {
             "signed_sum": "Signed",

@@ -19,6 +19,10 @@ from vpa2box.model.fit import Array, Fit, IndexFit, TagFit
 from vpa2box.model.options import Distribution, Units
 from vpa2box.search.gradient import generator
 
+Simulator = Callable[[Fit, np.random.Generator], Assessment]
+
+_SELF_TEST_STREAM = 3
+_STARTS = 2
 _COUNTS = (Distribution.POISSON, Distribution.MULTINOMIAL, Distribution.CHI_SQUARE)
 
 
@@ -78,12 +82,6 @@ def pseudo_data(base: Fit, random: np.random.Generator) -> Assessment:
         cohorts = (_cohort(by_cohort[c], random) if c in by_cohort else c for c in tags.cohorts)
         tags = replace(tags, cohorts=tuple(cohorts))
     return replace(assessment, stocks=stocks, tags=tags)
-
-
-Simulator = Callable[[Fit, np.random.Generator], Assessment]
-
-_SELF_TEST_STREAM = 3
-_STARTS = 2
 
 
 def _replicate(base: Fit, simulate: Simulator, seed: int, number: int) -> Array | None:

@@ -8,7 +8,8 @@ from scipy.special import fdtri, stdtr
 
 from vpa2box.alternatives.cal.recursion import Recursion
 from vpa2box.alternatives.cal.search import Tuner, Tuning, predicted, scaled_to_maximum
-from vpa2box.alternatives.estimates import Cal, Estimate, Screening, SelectivityBlock, SeriesFit, Weighting
+from vpa2box.alternatives.estimates import Estimate, Screening, SelectivityBlock, SeriesFit
+from vpa2box.alternatives.settings import Cal, Weighting
 from vpa2box.alternatives.vpa_data import VpaData
 from vpa2box.model.errors import FitError
 from vpa2box.model.fit import Array
@@ -17,6 +18,8 @@ _THRESHOLD = 0.8
 _F_RANGES = (("1985", 1e-4, 6.0), ("1986", 1e-5, 1.5))
 _TREND_LEVEL = 0.05  # the paper names no test
 _EXACT = 1e-4  # residuals this small, in an index whose largest value is 1, are rounding
+_SHORT_SERIES = 5
+_VAGUE_FACTOR = 5.0
 
 
 def _correlation(first: Array, second: Array) -> tuple[float, float]:
@@ -57,11 +60,6 @@ def index_weights(screenings: Sequence[Screening], weighting: Weighting) -> Arra
     return np.array([not own.failed[weighting] for own in screenings], dtype=float)
 
 
-_SHORT_SERIES = 5
-_VAGUE_FACTOR = 5.0
-_HIGHEST_SOLVED_F = 4.99  # the recursion looks for no F above 5
-
-
 def _screenings(vpa: VpaData, tuner: Tuner, observed: Array) -> Iterator[Screening]:
     years = np.array(vpa.stock.years, dtype=float)
     for row, own in enumerate(vpa.indices):
@@ -85,15 +83,13 @@ def _notes(vpa: VpaData, settings: Cal, screenings: Sequence[Screening]) -> Iter
             yield f"{own.name} is left out: it fails the {settings.weighting} criteria ({reasons})"
 
 
-def _warnings(found: Tuning, settings: Cal, screenings: Sequence[Screening], fishing: Array) -> Iterator[str]:
+def _warnings(found: Tuning, settings: Cal, screenings: Sequence[Screening]) -> Iterator[str]:
     if not found.converged:
         yield "the search did not converge"
     for name in found.at_limit:
         yield f"{name} is at a limit of the search, so the indices do not determine it"
     if settings.estimate_m or settings.estimate_exponent:
         yield "M and the exponent trade off against terminal F, and real data seldom determine them"
-    if fishing[:-1].max() > _HIGHEST_SOLVED_F:
-        yield "F reaches the recursion's limit of 5 before the last year"
     for own in screenings:
         if settings.weighting == "variance" and own.values < _SHORT_SERIES and own.weight > 0.5:
             yield f"{own.name} has {own.weight:.0%} of the weight from {own.values} values; try equal weights"
@@ -133,7 +129,7 @@ def fit_cal(vpa: VpaData, settings: Cal) -> Estimate:
     fitted = np.where(np.isfinite(values), fitted * np.nanmax(values, axis=1, keepdims=True), np.nan)
     numbers, fishing, biomass = recursion.population(found.terminal_f, found.m_factor)
     parameters = 1 + settings.estimate_m + settings.estimate_exponent + int((weights > 0).sum())
-    warnings = list(_warnings(found, settings, screenings, fishing))
+    warnings = list(_warnings(found, settings, screenings))
     spare = int(np.isfinite(values[weights > 0]).sum()) - parameters
     if not found.at_limit and _is_vague(recursion, observed, weights, found, spare):
         warnings.append(f"the indices do not determine terminal F to within a factor of {_VAGUE_FACTOR:g}")

@@ -1,5 +1,6 @@
 """A CSV table of ageing error, with the columns true_age, estimated_age and proportion."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +11,10 @@ from vpa2box.model.fit import Array
 _ROUNDING = 0.02
 
 
-def read_ageing_matrix(path: Path, ages: range) -> Array:
+def read_ageing_matrix(path: str | os.PathLike[str], ages: range) -> Array:
     """True age x estimated age. A true age with no row is aged without error."""
     table = CsvTable({"true_age": ages, "estimated_age": ages}, ("proportion",))
-    table.read(path)
+    table.read(Path(path))
     given, matrix = table.values["proportion"], np.eye(len(ages))
     for row in np.flatnonzero(np.isfinite(given).any(axis=1)).tolist():
         total = np.nansum(given[row])

@@ -15,9 +15,9 @@ from scipy.special import ndtr
 from vpa2box.alternatives.cal.estimator import screen
 from vpa2box.alternatives.cal.recursion import Recursion
 from vpa2box.alternatives.cal.search import Tuner, predicted, scaled_to_maximum
-from vpa2box.alternatives.estimates import require_one_stock
-from vpa2box.alternatives.forward.cagean import Progress
+from vpa2box.alternatives.settings import require_one_stock
 from vpa2box.alternatives.vpa_data import VpaData
+from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.resampling import draw
 from vpa2box.model.data import AgeRow, Index, Stock
 from vpa2box.model.defects import ALL_CORRECTIONS
@@ -39,6 +39,15 @@ class Trial(NamedTuple):
     correlation: Array
     converged: bool
     at_limit: bool
+
+
+class TrueValues(NamedTuple):
+    """What CAL should find. The indices are numbered as in the data file; `notes` name the data left out."""
+
+    terminal_f: float
+    mean_m: float
+    index_numbers: tuple[int, ...]
+    notes: tuple[str, ...]
 
 
 def ageing_matrix(ages: range, largest_sd: float, ramp: Sequence[int]) -> Array:
@@ -69,16 +78,19 @@ def misaged(stock: Stock, matrix: Array) -> Stock:
 
 
 class KnownStock:
-    """The truth of both experiments. `notes` name the data that they leave out."""
+    """The stock on which both experiments are run."""
 
     def __init__(self, fit: Fit) -> None:
         require_one_stock(fit.assessment)
         self._vpa = VpaData(fit)
         self._recursion = Recursion(self._vpa, None)
-        self.notes = tuple(self._vpa.notes)
-        self.index_numbers = tuple(own.number + 1 for own in self._vpa.indices)
         self.terminal_f = float(fit.stocks[0].apical_f[-1])
-        self.mean_m = float(self._recursion.natural_mortality.mean())
+        self.truth = TrueValues(
+            self.terminal_f,
+            float(self._recursion.natural_mortality.mean()),
+            tuple(own.number + 1 for own in self._vpa.indices),
+            tuple(self._vpa.notes),
+        )
         self._indices = self._recursion.abundance(self.terminal_f)
         self._biomass = self._recursion.population(self.terminal_f)[2][-1]
 
@@ -94,7 +106,7 @@ class KnownStock:
         biomass = tuner.recursion.population(found.terminal_f, found.m_factor)[2][-1]
         return Trial(
             found.terminal_f,
-            found.m_factor * self.mean_m,
+            found.m_factor * self.truth.mean_m,
             float(biomass / self._biomass) if self._biomass > 0 else math.nan,
             fitted.max(axis=1) * indices.max(axis=1) / abundance.max(axis=1),
             np.array(correlations),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from vpa2box.alternatives.collie.experiments import KnownStock, Trial
+from vpa2box.alternatives.collie.experiments import Trial, TrueValues
 from vpa2box.report.page import Block, Chart, PageTable, Section
 from vpa2box.report.style import COLOURS, GREY, legend, panels, styled
 from vpa2box.text.csv_text import Cell, TidyTable
@@ -14,51 +14,29 @@ _PERCENTILES = (5, 25, 50, 75, 95)
 _ACCEPTED_CORRELATION = 0.8
 
 
-def trial_table(
-    stock: KnownStock, heading: str, trials: Mapping[str, Trial] | Mapping[int, Trial]
-) -> TidyTable:
-    """The indices are numbered as in the data file."""
-    columns = (heading, "terminal_f", "mean_m", "ssb_over_true", "converged", "at_limit")
-    by_index = (
-        f"{name}_{number}" for name in ("q_over_true", "correlation") for number in stock.index_numbers
-    )
-    rows: list[tuple[Cell, ...]] = [
-        (
-            label,
-            *trial[:3],
-            trial.converged,
-            trial.at_limit,
-            *trial.catchability.tolist(),
-            *trial.correlation.tolist(),
-        )
-        for label, trial in trials.items()
-    ]
-    return TidyTable((*columns, *by_index), rows)
-
-
-def ageing_summary(stock: KnownStock, trials: Mapping[str, Trial]) -> TidyTable:
+def ageing_summary(truth: TrueValues, trials: Mapping[str, Trial]) -> TidyTable:
     rows: list[tuple[Cell, ...]] = [
         (
             label,
             own.terminal_f,
-            own.terminal_f / stock.terminal_f,
+            own.terminal_f / truth.terminal_f,
             own.spawning_biomass,
             *own.catchability.tolist(),
         )
         for label, own in trials.items()
     ]
-    catchabilities = (f"q{number} / true" for number in stock.index_numbers)
+    catchabilities = (f"q{number} / true" for number in truth.index_numbers)
     return TidyTable(("Ageing error", "Terminal F", "F / true", "SSB / true", *catchabilities), rows)
 
 
-def index_error_summary(stock: KnownStock, trials: Sequence[Trial], with_m: bool) -> TidyTable:
+def index_error_summary(truth: TrueValues, trials: Sequence[Trial], with_m: bool) -> TidyTable:
     def row(name: str, truth: float, values: list[float]) -> tuple[Cell, ...]:
         return name, truth, float(np.mean(values)), *np.percentile(values, _PERCENTILES).tolist()
 
     rows = [
-        row("Terminal F", stock.terminal_f, [own.terminal_f for own in trials]),
+        row("Terminal F", truth.terminal_f, [own.terminal_f for own in trials]),
         row("SSB / true", 1.0, [own.spawning_biomass for own in trials]),
-        *[row("Mean M", stock.mean_m, [own.mean_m for own in trials])] * with_m,
+        *[row("Mean M", truth.mean_m, [own.mean_m for own in trials])] * with_m,
     ]
     return TidyTable(("Estimate", "True", "Mean", *(f"{percent}%" for percent in _PERCENTILES)), rows)
 
@@ -77,7 +55,7 @@ def index_error_remarks(trials: Sequence[Trial], with_m: bool) -> Iterator[str]:
 
 
 @styled
-def _spread(stock: KnownStock, trials: Sequence[Trial], with_m: bool) -> Figure:
+def _spread(truth: TrueValues, trials: Sequence[Trial], with_m: bool) -> Figure:
     figure, (counts, scatter) = panels(2, height=3.2)
     estimates, label = [own.terminal_f for own in trials], "Terminal F (per year)"
     counts.hist(estimates, bins=30, color=COLOURS[0])
@@ -86,27 +64,41 @@ def _spread(stock: KnownStock, trials: Sequence[Trial], with_m: bool) -> Figure:
     scatter.plot(estimates, second, ".", color=COLOURS[0], alpha=0.5)
     scatter.set(xlabel=label, ylabel="Mean M (per year)" if with_m else "Mean correlation of index and fit")
     if with_m:
-        scatter.axhline(stock.mean_m, color=GREY, linestyle="--")
+        scatter.axhline(truth.mean_m, color=GREY, linestyle="--")
     for axes in (counts, scatter):
-        axes.axvline(stock.terminal_f, color=GREY, linestyle="--", label="True")
+        axes.axvline(truth.terminal_f, color=GREY, linestyle="--", label="True")
     legend(figure)
     return figure
 
 
-def _left_out(stock: KnownStock) -> list[Block]:
-    return [f"In these fits, {'; '.join(stock.notes)}."] if stock.notes else []
+def _left_out(truth: TrueValues) -> list[Block]:
+    return [f"In these fits, {'; '.join(truth.notes)}."] if truth.notes else []
 
 
-def ageing_section(stock: KnownStock, summary: TidyTable) -> Section:
+@styled
+def _ageing_bias(truth: TrueValues, trials: Mapping[str, Trial]) -> Figure:
+    figure, (fishing, biomass) = panels(2, height=3.0)
+    for axes, label, ratios in (
+        (fishing, "Terminal F / true", [own.terminal_f / truth.terminal_f for own in trials.values()]),
+        (biomass, "Last spawning biomass / true", [own.spawning_biomass for own in trials.values()]),
+    ):
+        axes.axhline(1, color=GREY, linestyle="--")
+        axes.plot(list(trials), ratios, "o", color=COLOURS[0])
+        axes.set(xlabel="Ageing error", ylabel=label)
+    return figure
+
+
+def ageing_section(truth: TrueValues, trials: Mapping[str, Trial]) -> Section:
     text = (
         "Collie's test: CAL is fitted to correct indices and to catches whose ages have been blurred. "
-        f"The truth is this assessment's fit, with a terminal F of {stock.terminal_f:.3g}."
+        f"The truth is this assessment's fit, with a terminal F of {truth.terminal_f:.3g}."
     )
-    table = PageTable("CAL's estimates. SSB is that of the last year.", summary)
-    return Section("Ageing error", [text, table, *_left_out(stock)])
+    table = PageTable("CAL's estimates. SSB is that of the last year.", ageing_summary(truth, trials))
+    chart = Chart("ageing-error", "The same estimates, as ratios to the truth.", _ageing_bias(truth, trials))
+    return Section("Ageing error", [text, table, chart, *_left_out(truth)])
 
 
-def index_error_section(stock: KnownStock, trials: Sequence[Trial], sigma: float, with_m: bool) -> Section:
+def index_error_section(truth: TrueValues, trials: Sequence[Trial], sigma: float, with_m: bool) -> Section:
     text = (
         f"Collie's test: CAL is fitted to correct catches and to indices with lognormal error of {sigma:g}."
     )
@@ -114,8 +106,8 @@ def index_error_section(stock: KnownStock, trials: Sequence[Trial], sigma: float
         "Index error",
         [
             " ".join([text, *index_error_remarks(trials, with_m)]),
-            PageTable("CAL's estimates, and their percentiles.", index_error_summary(stock, trials, with_m)),
-            Chart("index-error", "The estimates of every fit.", _spread(stock, trials, with_m)),
-            *_left_out(stock),
+            PageTable("CAL's estimates, and their percentiles.", index_error_summary(truth, trials, with_m)),
+            Chart("index-error", "The estimates of every fit.", _spread(truth, trials, with_m)),
+            *_left_out(truth),
         ],
     )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vpa2box.alternatives.estimates import Catchem, Estimate
+from vpa2box.alternatives.estimates import Estimate
 from vpa2box.alternatives.fleets.data import FleetData
 from vpa2box.alternatives.forward.layout import Layout
 from vpa2box.alternatives.forward.predictions import Sighting, index_sighting
@@ -19,6 +19,7 @@ from vpa2box.alternatives.forward.terms import (
     Term,
     TotalCatches,
 )
+from vpa2box.alternatives.settings import Catchem
 
 _OVERDISPERSED = 3.0
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from vpa2box.alternatives.estimates import ForwardSettings
 from vpa2box.alternatives.fleets.data import AbundanceIndex, FleetData
 from vpa2box.alternatives.forward.layout import Layout
+from vpa2box.alternatives.settings import ForwardSettings
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Mask
 from vpa2box.model.validation.finding import spans

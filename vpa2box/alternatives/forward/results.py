@@ -11,6 +11,7 @@ from vpa2box.alternatives.forward.layout import block_spans
 from vpa2box.alternatives.forward.predictions import spawner_sighting
 from vpa2box.alternatives.forward.search import STEP, ForwardModel, Solution
 from vpa2box.alternatives.forward.terms import Lognormal
+from vpa2box.alternatives.plausibility import HIGHEST_F, LOWEST_USUAL_F
 from vpa2box.model.fit import Array
 from vpa2box.model.validation.finding import spans
 
@@ -18,7 +19,6 @@ _VAGUE = 1.0  # a standard error on the log scale: the 95% limits are a factor o
 _OTHER_MINIMUM = 0.01
 _CATCH_MISFIT = 0.25
 _PLUS_GROUP_FACTOR = 2.0
-_PLAUSIBLE_F = (0.001, 5.0)
 
 
 def forward_trends(model: ForwardModel, point: Array) -> Array:
@@ -42,7 +42,7 @@ def _fixes_stock_size(errors: Array, apical_f: Array) -> bool:
     """False for a minimum at infinity, where the search stops only because the objective flattens."""
     return bool(
         np.median(errors[:2], axis=1).max() < _VAGUE
-        and _PLAUSIBLE_F[0] < np.median(apical_f[apical_f > 0]) < _PLAUSIBLE_F[1]
+        and LOWEST_USUAL_F < np.median(apical_f[apical_f > 0]) < HIGHEST_F
     )
 
 
@@ -53,7 +53,7 @@ def _warnings(model: ForwardModel, solutions: Sequence[Solution], log_errors: Ar
     for words, errors in zip(QUANTITIES.values(), log_errors, strict=True):
         if vague := data.years_where(~(errors < _VAGUE)):
             yield f"the data do not determine {words} in {spans(vague)} (log-scale standard error above 1)"
-    biomass, _, apical_f = forward_trends(model, best.point)
+    biomass = forward_trends(model, best.point)[0]
     for other in solutions[1:]:
         change = forward_trends(model, other.point)[0, -1] / biomass[-1] - 1 if biomass[-1] > 0 else 0.0
         if other.converged and abs(change) > _OTHER_MINIMUM:
@@ -61,10 +61,6 @@ def _warnings(model: ForwardModel, solutions: Sequence[Solution], log_errors: Ar
                 f"another start ended {other.value - best.value:.3g} higher in the objective, with a last "
                 f"spawning biomass that differs by {change:+.0%}"
             )
-    if np.median(apical_f[apical_f > 0]) <= _PLAUSIBLE_F[0]:
-        yield "F is near 0: the data set no upper limit to the size of the stock"
-    if extreme := data.years_where(apical_f >= _PLAUSIBLE_F[1]):
-        yield f"F is above {_PLAUSIBLE_F[1]:g} in {spans(extreme)}"
 
 
 def _plus_group_warnings(data: FleetData, fishing: Array) -> Iterator[str]:

@@ -1,0 +1,119 @@
+"""What `simulate` returns, and the result of each test of the VPA."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Protocol
+
+from pandas import DataFrame
+
+from vpa2box.model.fit import Fit
+from vpa2box.model.summary import Summarised
+from vpa2box.report.page import Section
+from vpa2box.simulation.experiment import rmse_by_deviation
+from vpa2box.simulation.page import experiment_section, methods_section, self_test_section
+
+
+class SimulationTest(Protocol):
+    """The result of one test. Those of Collie's tests are in `alternatives.collie`."""
+
+    def tables(self) -> dict[str, DataFrame]: ...
+
+    def lines(self) -> list[str]:
+        """Its findings, for a terminal."""
+
+    def section(self) -> Section: ...
+
+    def warnings(self) -> list[str]:
+        return []
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PenaltyExperiment(SimulationTest):
+    """`fits` is the table of `penalty_experiment`."""
+
+    fits: DataFrame
+
+    def tables(self) -> dict[str, DataFrame]:
+        return {"fits": self.fits, "rmse": rmse_by_deviation(self.fits)}
+
+    def lines(self) -> list[str]:
+        summary, failed = rmse_by_deviation(self.fits), (~self.fits["converged"]).sum()
+        best = summary[summary["deviation"] == "all"].sort_values("mean_rmse").drop_duplicates("method")
+        lines = [f"Mean RMSE of numbers, from {len(self.fits):,} fits ({failed} not converged):"]
+        for row in best.to_dict("records"):
+            penalty = f"best penalty, {row['sigma']:g} over {row['years']} years"
+            lines.append(f"  {penalty if row['years'] else row['method']}: {row['mean_rmse']:,.0f}")
+        return lines
+
+    def section(self) -> Section:
+        return experiment_section(rmse_by_deviation(self.fits))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SelfTest(SimulationTest):
+    """`errors` is the table of `self_test`."""
+
+    errors: DataFrame
+
+    def tables(self) -> dict[str, DataFrame]:
+        return {"self_test": self.errors}
+
+    def lines(self) -> list[str]:
+        biomass = self.errors[self.errors["quantity"] == "spawning_biomass"]
+        return [
+            f"Self-test, final spawning biomass of stock {row['stock']}: mean error {row['mean_error']:+.1%} "
+            f"in {row['fits']} usable fits of {row['replicates']}; "
+            + (
+                f"{row['coverage']:.0%} of the Hessian's 95% intervals hold the truth"
+                if row["intervals"]
+                else "none of them has intervals"
+            )
+            for row in biomass[biomass["year"] == biomass["year"].max()].to_dict("records")
+        ]
+
+    def section(self) -> Section:
+        return self_test_section(self.errors)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MethodComparison(SimulationTest):
+    """`rho` is the table of `compare_terminal_methods`."""
+
+    rho: DataFrame
+
+    def tables(self) -> dict[str, DataFrame]:
+        return {"methods": self.rho}
+
+    def lines(self) -> list[str]:
+        return [
+            f"Mohn's rho for spawning biomass of stock {row['stock']} with {row['method']}: {row['rho']:+.3f}"
+            + (f" ({row['problem']})" if row["problem"] else "")
+            for row in self.rho[self.rho["quantity"] == "spawning_biomass"].to_dict("records")
+        ]
+
+    def section(self) -> Section:
+        return methods_section(self.rho)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Summarised):
+    """`fit` is the truth. `tests` holds each result under the name of the argument that chose it."""
+
+    fit: Fit
+    tests: Mapping[str, SimulationTest]
+
+    @property
+    def title(self) -> str:
+        return self.fit.assessment.control.title
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return (*self.fit.warnings, *(text for test in self.tests.values() for text in test.warnings()))
+
+    def summary_rows(self) -> list[tuple[str, str]]:
+        findings = [
+            ("" if number else name, line)
+            for name, test in self.tests.items()
+            for number, line in enumerate(test.lines())
+        ]
+        return [("title", self.title), *findings, *(("warning", text) for text in self.warnings)]
