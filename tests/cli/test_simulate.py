@@ -45,7 +45,7 @@ def test_simulate_writes_its_tables_and_figures(stock, capsys):
     overall = summary.query("deviation == 'all' and sigma == 0.6")["mean_rmse"].item()
     assert overall == pytest.approx(fits.query("sigma == 0.6")["rmse"].mean())
     assert set(pd.read_csv("stock-simulation-methods.csv")["method"]) == set(fits["method"])
-    assert figures("stock-simulation.html") == ["rmse-by-deviation", "self-test", "methods"]
+    assert figures("stock-simulation.html") == ["rmse-by-deviation", "self-test"]
     assert "Sigma of the penalty" in Path("stock-simulation-rmse-by-deviation.svg").read_text("utf-8")
 
 

@@ -35,7 +35,7 @@ def test_any_test_alone_has_a_figure_and_a_page(base, tmp_path, options, label):
     result = simulate(base, **options)
     assert list(result.tests) == list(options)[:1]
     assert vpa2box.plot(result).axes[0].get_ylabel() == label
-    assert "<figure" in vpa2box.write_report(result, tmp_path / "page.html").read_text("utf-8")
+    assert "<table" in vpa2box.write_report(result, tmp_path / "page.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

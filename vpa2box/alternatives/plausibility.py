@@ -47,11 +47,12 @@ def _outliers(own: Estimate, quantity: str) -> Iterator[Absurdity]:
     outlying = distance > max(math.log(_OUTLYING_FACTOR), _OUTLYING_DEVIATIONS * deviation)
     if years := _years(own, outlying):
         worst = int(np.nanargmax(distance))
+        when = f" in {own.years[worst]}" if len(years) > 1 else ""
         yield Absurdity(
             quantity,
             years,
-            f"{QUANTITIES[quantity]} is absurd in {spans(years)}: {_amount(values[worst])} in "
-            f"{own.years[worst]}, against a median of {_amount(median)} over all years",
+            f"{QUANTITIES[quantity]} is absurd in {spans(years)}: {_amount(values[worst])}{when}, "
+            f"against a median of {_amount(median)} over all years",
         )
 
 

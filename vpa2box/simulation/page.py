@@ -150,7 +150,7 @@ def methods_figure(table: DataFrame) -> Figure:
 def methods_section(table: DataFrame) -> Section:
     """From the table of `compare_terminal_methods`."""
     labelled = table.assign(quantity=table["quantity"].map(quantity_label)).round(3)
-    blocks: list[Block] = [Chart("methods", "Mohn's rho under each method.", methods_figure(table))]
+    blocks: list[Block] = []
     for caption, measures in {
         "Walter and Porch's signed and absolute sums (their Table 1).": {
             "signed_sum": "Signed",

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
+from matplotlib.figure import Figure
 from pandas import DataFrame
 
 from vpa2box.model.fit import Fit
 from vpa2box.model.summary import Summarised
 from vpa2box.report.page import Section
+from vpa2box.simulation import page
 from vpa2box.simulation.experiment import rmse_by_deviation
-from vpa2box.simulation.page import experiment_section, methods_section, self_test_section
 
 
 class SimulationTest(Protocol):
@@ -22,6 +23,8 @@ class SimulationTest(Protocol):
         """Its findings, for a terminal."""
 
     def section(self) -> Section: ...
+
+    def figure(self) -> Figure: ...
 
     def warnings(self) -> list[str]:
         return []
@@ -46,7 +49,10 @@ class PenaltyExperiment(SimulationTest):
         return lines
 
     def section(self) -> Section:
-        return experiment_section(rmse_by_deviation(self.fits))
+        return page.experiment_section(rmse_by_deviation(self.fits))
+
+    def figure(self) -> Figure:
+        return page.rmse_figure(rmse_by_deviation(self.fits))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,7 +78,10 @@ class SelfTest(SimulationTest):
         ]
 
     def section(self) -> Section:
-        return self_test_section(self.errors)
+        return page.self_test_section(self.errors)
+
+    def figure(self) -> Figure:
+        return page.self_test_figure(self.errors)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +101,10 @@ class MethodComparison(SimulationTest):
         ]
 
     def section(self) -> Section:
-        return methods_section(self.rho)
+        return page.methods_section(self.rho)
+
+    def figure(self) -> Figure:
+        return page.methods_figure(self.rho)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

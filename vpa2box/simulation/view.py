@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
-from vpa2box.report.page import Chart, Section
+from vpa2box.report.page import Section
 from vpa2box.simulation.results import Simulation
 
 
@@ -13,8 +13,7 @@ def result_tables(result: Simulation) -> dict[str, DataFrame]:
 
 def main_figure(result: Simulation) -> Figure:
     """That of the first test that was run."""
-    first = next(iter(result.tests.values()))
-    return next(block.figure for block in first.section().blocks if isinstance(block, Chart))
+    return next(iter(result.tests.values())).figure()
 
 
 def page_of(result: Simulation) -> tuple[str, list[Section]]:

@@ -55,7 +55,7 @@ def index_error_remarks(trials: Sequence[Trial], with_m: bool) -> Iterator[str]:
 
 
 @styled
-def _spread(truth: TrueValues, trials: Sequence[Trial], with_m: bool) -> Figure:
+def index_error_figure(truth: TrueValues, trials: Sequence[Trial], with_m: bool) -> Figure:
     figure, (counts, scatter) = panels(2, height=3.2)
     estimates, label = [own.terminal_f for own in trials], "Terminal F (per year)"
     counts.hist(estimates, bins=30, color=COLOURS[0])
@@ -76,7 +76,7 @@ def _left_out(truth: TrueValues) -> list[Block]:
 
 
 @styled
-def _ageing_bias(truth: TrueValues, trials: Mapping[str, Trial]) -> Figure:
+def ageing_figure(truth: TrueValues, trials: Mapping[str, Trial]) -> Figure:
     figure, (fishing, biomass) = panels(2, height=3.0)
     for axes, label, ratios in (
         (fishing, "Terminal F / true", [own.terminal_f / truth.terminal_f for own in trials.values()]),
@@ -94,8 +94,7 @@ def ageing_section(truth: TrueValues, trials: Mapping[str, Trial]) -> Section:
         f"The truth is this assessment's fit, with a terminal F of {truth.terminal_f:.3g}."
     )
     table = PageTable("CAL's estimates. SSB is that of the last year.", ageing_summary(truth, trials))
-    chart = Chart("ageing-error", "The same estimates, as ratios to the truth.", _ageing_bias(truth, trials))
-    return Section("Ageing error", [text, table, chart, *_left_out(truth)])
+    return Section("Ageing error", [text, table, *_left_out(truth)])
 
 
 def index_error_section(truth: TrueValues, trials: Sequence[Trial], sigma: float, with_m: bool) -> Section:
@@ -107,7 +106,7 @@ def index_error_section(truth: TrueValues, trials: Sequence[Trial], sigma: float
         [
             " ".join([text, *index_error_remarks(trials, with_m)]),
             PageTable("CAL's estimates, and their percentiles.", index_error_summary(truth, trials, with_m)),
-            Chart("index-error", "The estimates of every fit.", _spread(truth, trials, with_m)),
+            Chart("index-error", "The estimates of every fit.", index_error_figure(truth, trials, with_m)),
             *_left_out(truth),
         ],
     )

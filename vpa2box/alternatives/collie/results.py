@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from matplotlib.figure import Figure
 from pandas import DataFrame
 
 from vpa2box.alternatives.collie import page
@@ -46,6 +47,9 @@ class AgeingExperiment(SimulationTest):
     def section(self) -> Section:
         return page.ageing_section(self.truth, self.trials)
 
+    def figure(self) -> Figure:
+        return page.ageing_figure(self.truth, self.trials)
+
     def warnings(self) -> list[str]:
         unsure = (label for label, own in self.trials.items() if own.at_limit or not own.converged)
         return [f"CAL found no minimum with ageing error {label}" for label in unsure]
@@ -69,6 +73,9 @@ class IndexExperiment(SimulationTest):
 
     def section(self) -> Section:
         return page.index_error_section(self.truth, self.trials, self.sigma, self.estimate_m)
+
+    def figure(self) -> Figure:
+        return page.index_error_figure(self.truth, self.trials, self.estimate_m)
 
 
 def run_ageing_experiment(fit: Fit, error: AgeingError, ramp: Sequence[int]) -> AgeingExperiment:
