@@ -18,7 +18,7 @@ _DEVIATION_OVER_MAD = 1.4826
 _DISAGREEING_FACTOR = 10.0
 
 
-def _years(own: Estimate, chosen: np.ndarray) -> tuple[int, ...]:
+def _years(own: Estimate, chosen: np.ndarray | np.bool_) -> tuple[int, ...]:
     return tuple(np.array(own.years)[chosen].tolist())
 
 

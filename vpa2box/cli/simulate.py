@@ -113,7 +113,8 @@ def run(arguments: argparse.Namespace) -> int:
     from vpa2box.simulation import Design, view
 
     design = Design(**{f.name: flags[f.name] for f in fields(Design) if flags[f.name] is not None})
-    name, written = f"{inputs.paths[0].stem}-simulation", []
+    name = f"{inputs.paths[0].stem}-simulation"
+    written: list[Outputs] = []
 
     def write_and_print(so_far: "Simulation") -> None:
         """After each test, so that a later one cannot cost this one's results."""
