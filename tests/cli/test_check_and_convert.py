@@ -130,9 +130,9 @@ def test_tables_as_people_save_them(catch):
     ("table", "old", "new", "error"),
     [
         ("catch", "110", "NA", "catch.csv:3: column 1 has NA"),
-        ("catch", "110", '"1,10"', "catch.csv:3: 1,10 in column 1 has a decimal comma"),
+        ("catch", "110", '"1,100"', "catch.csv:3: 1,100 in column 1 may be 1.1 or 1100"),
         ("catch", "110", "1,100", "catch.csv:3: a cell has no heading"),
-        ("catch", "70,50", "70", r"catch.csv:3: column 3\+ has an empty cell"),
+        ("catch", "70,50", "70,", r"catch.csv:3: column 3\+ has an empty cell"),
         ("catch", "2002", "2001", "catch.csv:3: this row repeats the one on line 2"),
         ("catch", "3+", "4", "one column for each age"),
         ("weights", "2003", "2004", "weights.csv:4: year 2004"),

@@ -3,7 +3,7 @@
 import hashlib
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
@@ -21,6 +21,8 @@ _LEADING_SEPARATORS = re.compile(r'(?:[\s,;]|""(?!"))*+"?\s*')
 _RULE = re.compile(r"-(?![\d.])")
 _LARGEST_INTEGER = 2**31 - 1
 _MOST_ERRORS = 50
+# A slip of the hand adds this many numbers to a row, at most.
+_SLIP = 2
 
 
 class Record:
@@ -39,6 +41,12 @@ class Record:
     def warn(self, cause: str) -> None:
         self._reader.warnings.append(Problem(cause, self.location, fatal=False))
 
+    def warn_once(self, topic: Hashable, cause: str) -> None:
+        """For what many rows of a file may have in common."""
+        if topic not in self._reader.topics:
+            self._reader.topics.add(topic)
+            self.warn(cause)
+
     @property
     def numbers_left(self) -> int:
         """How many numbers follow on the current line, up to the first word."""
@@ -47,7 +55,7 @@ class Record:
     @property
     def next_number(self) -> float | None:
         """The next value on the current line, if it is a number. It is not taken."""
-        return parse_real(self._pending[-1].text) if self._pending else None
+        return parse_real(scan.parted_at_slash(self._pending[-1])[0].text) if self._pending else None
 
     def accept(self, mark: str) -> bool:
         """Take a leading mark such as `$`, if the record starts with it."""
@@ -59,15 +67,17 @@ class Record:
         return True
 
     def text(self, what: str) -> str:
-        if self._untouched:
+        if first := self._untouched:
             self._pending = scan.split(scan.unwrapped(self.location.text, text_first=True))[::-1]
         if not self._pending:
             following = self._reader.following_tokens()
             if not following or not following[0].quoted:
                 raise self.error(f"{what} is missing")
-        token = self._take(1, what)[0]
+        token = self._take(1, what, numbers=False)[0]
         if not token.quoted and token.text.startswith(scan.OPENING_QUOTES):
             raise self.error(f"the quote that opens {what} is not closed")
+        if not (first or token.quoted) and parse_real(token.text) is not None and self._pending:
+            self.warn(f"{what} is read as {token.text[:40]}: is there a number too many before it?")
         return token.text.replace("\u00a0", " ").rstrip()
 
     def real(self, what: str) -> float:
@@ -84,6 +94,7 @@ class Record:
         )
 
     def integer(self, what: str) -> int:
+        self._refuse_commas_in_numbers(0)
         value = self._value(self._take(1, what)[0], what)
         if value != int(value) or abs(value) > _LARGEST_INTEGER:
             raise self.error(f"{what} must be a whole number of at most nine digits, not {value:g}")
@@ -99,12 +110,35 @@ class Record:
             choices = ", ".join(f"{c.value} ({c.name.lower().replace('_', ' ')})" for c in codes)
             raise self.error(f"{what} is {value}; the choices are {choices}") from None
 
-    def surplus(self) -> int:
-        """How many numbers the line has past the record's end. They are refused where they show that a
-        number was split at its thousands."""
-        if (count := self.numbers_left) and (number := scan.separated_thousands(self._text)):
+    def surplus(self, taking: int = 0) -> int:
+        """How many numbers the line has past the record's end, which comes after `taking` more. They are
+        refused where they show that a number was split at its thousands."""
+        count = max(self.numbers_left - taking, 0)
+        if count and (number := scan.separated_thousands(self._text)):
             raise self._separator_error(number)
         return count
+
+    def finish(self, what: str, more_ages: bool = False) -> None:
+        """Call after a row's last value: numbers that are left over give a warning, once for rows alike.
+
+        With `more_ages`, the row may go on for many ages that the model does not have. It is then
+        pointed out only if it is a little too long, or if a number in it may have been split.
+        """
+        extra = self.surplus()
+        if extra and (not more_ages or extra <= _SLIP or scan.may_have_thousands(self._text)):
+            numbers = "last number" if extra == 1 else f"last {extra} numbers"
+            self.warn_once(
+                (what, extra),
+                f"the {numbers} of this row of {what} (and of any like it) "
+                f"{'is' if extra == 1 else 'are'} not read: "
+                "count the values, and look for thousands separators",
+            )
+
+    def ends_block(self, what: str) -> None:
+        """Call on a row whose first number, 0 or less, ends a block: it should hold no data."""
+        values = [parse_real(token.text) for token in self._pending[::-1][: self.numbers_left]]
+        if len({value for value in values if value and value > 0}) > 1:
+            self.warn(f"this row ends the {what}, since it starts with 0 or less; its values are not read")
 
     @property
     def _text(self) -> str:
@@ -133,15 +167,19 @@ class Record:
         return InputError(Problem(f"{cause}; write numbers with a decimal point only", self._line))
 
     def _refuse_commas_in_numbers(self, count: int) -> None:
+        if "," not in self._line.text:
+            return
         if number := scan.comma_in_number(self._text, lone_value=count == 1 and self.numbers_left == 2):
             raise self._separator_error(number)
 
-    def _take(self, count: int, what: str) -> list[Token]:
+    def _take(self, count: int, what: str, numbers: bool = True) -> list[Token]:
         self._untouched = False
         taken: list[Token] = []
         while len(taken) < count:
             if not self._pending:
                 self._continue(count, len(taken), what)
+            if numbers and "/" in self._pending[-1].text:
+                self._part_at_slash()
             token = self._pending[-1]
             if token == SLASH:
                 return taken + [NULL] * (count - len(taken))
@@ -157,6 +195,13 @@ class Record:
             if used < int(repeat[1]):
                 self._pending.append(Token(f"{int(repeat[1]) - used}*{repeat[2]}"))
         return taken
+
+    def _part_at_slash(self) -> None:
+        whole = self._pending.pop()
+        parts = scan.parted_at_slash(whole)
+        self._pending += parts[::-1]
+        if len(parts) == 2 and whole.text.partition("/")[2][:1].isdigit():
+            self.warn(f"{whole.text[:40]} is read as {parts[0].text[:40]}, because a / ends the row")
 
     def _continue(self, count: int, found: int, what: str) -> None:
         """Go on to the next line, unless that would swallow the start of another record."""
@@ -185,6 +230,7 @@ class Reader:
         self.sha256 = ""
         self.warnings: list[Problem] = []
         self.errors: list[Problem] = []
+        self.topics: set[Hashable] = set()
         self.comment_marks = "#!_*"
         self._keep_going = keep_going
         self._lines = split_lines(text)
@@ -216,7 +262,7 @@ class Reader:
     def _is_comment(self, line: str) -> bool:
         # A spreadsheet puts a comment that holds a separator in double quotes.
         start = _LEADING_SEPARATORS.sub("", line, count=1)
-        if start.upper().startswith(scan.SPREADSHEET_ERRORS):
+        if scan.SPREADSHEET_ERROR.match(start):
             return False
         return start[:1] in self.comment_marks or bool(_RULE.match(start))
 
@@ -256,3 +302,11 @@ class Reader:
     def records(self) -> Iterator[Record]:
         while not self.at_end:
             yield self.record("its end")
+
+    def finish(self, hint: str, least: int = 2) -> None:
+        """Call after the last record: the first later row of `least` numbers or more gives a warning."""
+        for record in self.records():
+            ends_block = record.next_number == -1
+            if record.numbers_left >= least and not (ends_block and least > 1):
+                record.warn(f"this line and the rest are not read: {hint}")
+                return

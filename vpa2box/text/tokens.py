@@ -11,20 +11,25 @@ _TOKEN = re.compile(
       | '(?P<single>(?:[^']|'')*)' | "(?P<double>(?:[^"]|"")*)"
       | [\u2018\u2019](?P<curly>.{0,500}?)[\u2018\u2019](?![^\s,;])
       | [\u201c\u201d\u201e](?P<curly_double>.{0,500}?)[\u201c\u201d]
-      | (?P<slash>/(?![\w.]))
-      | (?P<bare>[-+.\d][-+.\dEeDd*]*(?=/(?!\S))|[^\s,;]+)
+      | (?P<bare>[^\s,;]+)
     )""",
     re.VERBOSE,
 )
 _MINUS_SIGNS = str.maketrans("\u2212\u2013", "--")
 OPENING_QUOTES = ("'", '"', "\u2018", "\u201c")
-SPREADSHEET_ERRORS = ("#N/A", "#VALUE!", "#DIV/0!", "#REF!", "#NUM!", "#NULL!")
-_MISSING = {"NA", "N/A", "<NA>", "NAN", "NULL", ".", *SPREADSHEET_ERRORS}
+# Excel's, in English and the languages of ICCAT's members.
+NOT_AVAILABLE = ("#N/A", "#N/D", "#N/B", "#NV")
+SPREADSHEET_ERROR = re.compile(
+    r"#[¡¿]?(?:DIV/0|REF|RIF|BEZUG|VALUE|VALEUR|VALORE?|WERT|N[UÚ]M|ZAHL|NUL[LO]?|NAME|NOME?|NOMBRE"
+    r"|SPILL|CALC|FIELD|ERROR)[!?]|(?:#N/[ADB]|#NV|Err:5\d\d)\b",
+    re.IGNORECASE,
+)
+_MISSING = {"NA", "N/A", "<NA>", "NAN", "NULL", "."}
 
 _QUOTED_CELL = re.compile(r'\s*"((?:[^"]|"")*)"')
 _QUOTED_TEXT = re.compile(r"""'[^']*'|"[^"]*"|\u2018[^\u2019]{0,500}\u2019|\u201c[^\u201d]{0,500}\u201d""")
 _FIRST_WORD = re.compile(r"[^-+.,;$\d\sEeDd*]|(?<![\d.])[EeDd]")
-_COMMA_IN_NUMBER = re.compile(r"(?:^|[\s;])([-+]?\d[\d.]*(?:,\d[\d.]*)+(?:[EeDd][-+]?\d+)?)(?=$|[\s;])")
+_COMMA_IN_NUMBER = re.compile(r"(?:^|[\s;*])([-+]?\d[\d.]*(?:,\d[\d.]*)+(?:[EeDd][-+]?\d+)?)(?=$|[\s;])")
 _GROUPED = re.compile(r"(?<![\d.])\d{1,3}([ \u00a0\u2009\u202f])(\d{3})(?!\d)")
 _PUNCTUATED = re.compile(r"[-+]?\d[\d.]*[,.'\u2019_][\d,.'\u2019_]*\d(?:[EeDd][-+]?\d+)?")
 
@@ -47,7 +52,7 @@ def parse_real(text: str) -> float | None:
 
 
 def is_missing_mark(text: str) -> bool:
-    return text.upper() in _MISSING
+    return text.upper() in _MISSING or bool(SPREADSHEET_ERROR.fullmatch(text))
 
 
 def trimmed(line: str) -> str:
@@ -89,7 +94,7 @@ def _token(kind: str, text: str) -> Token:
     if kind == "single":
         return Token(text.replace("''", "'"), quoted=True)
     if kind != "double":
-        return Token(text, quoted=kind not in ("bare", "slash"))
+        return Token(text, quoted=kind != "bare")
     # A spreadsheet may quote a number, or wrap a cell around the quotes that were typed in it.
     text = text.replace('""', '"')
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
@@ -98,10 +103,18 @@ def _token(kind: str, text: str) -> Token:
     return Token(text, quoted=not is_number)
 
 
+def parted_at_slash(token: Token) -> list[Token]:
+    """Where numbers are expected, a `/` ends the record even with text attached, as in `4/comment`."""
+    number, slash, _ = token.text.partition("/")
+    if token.quoted or not slash or (number and parse_real(number) is None and not REPEAT.fullmatch(number)):
+        return [token]
+    return [Token(number), SLASH] if number else [SLASH]
+
+
 def leading_numbers(tokens: list[Token]) -> int:
     """How many values come before the first word. A mark such as NA stands where a number should."""
     count = 0
-    for token in tokens:
+    for token in (part for whole in tokens for part in parted_at_slash(whole)):
         repeat = REPEAT.fullmatch(token.text)
         text = repeat[2] if repeat else token.text
         if token.quoted or (parse_real(text) is None and not is_missing_mark(text)):
@@ -113,6 +126,12 @@ def leading_numbers(tokens: list[Token]) -> int:
 def is_punctuated_number(text: str) -> bool:
     """As `1,5`, `1.234.567` and `1'234` are."""
     return len(text) < 100 and bool(_PUNCTUATED.fullmatch(text))
+
+
+def remark(line: str) -> str:
+    """What follows the numbers and the quoted text of a line."""
+    line = _QUOTED_TEXT.sub("$", line)
+    return line[word.start() :] if (word := _FIRST_WORD.search(line)) else ""
 
 
 def _numeric_part(line: str) -> str:
