@@ -86,7 +86,7 @@ def test_a_forbidden_folder_is_tried_once_and_passed_over(tmp_path, monkeypatch)
     tried, real_open = [], os.open
 
     def refuse(path, *arguments, **options):
-        if "forbidden" in str(path):
+        if str(path).startswith(str(tmp_path / "forbidden")):
             tried.append(path)
             raise PermissionError(13, "Access is denied")
         return real_open(path, *arguments, **options)
