@@ -2,111 +2,20 @@
 
 import argparse
 import sys
-from collections import Counter
-from collections.abc import Iterator
-from itertools import groupby
 
-from vpa2box.formats.vpa2box.input_set import Inspection
-from vpa2box.formats.vpa2box.parameters import describe_run
-from vpa2box.model.assessment import Assessment
-from vpa2box.model.data import Index
-from vpa2box.model.errors import Problem
-from vpa2box.model.links import series_of
-from vpa2box.model.options import Method
-from vpa2box.model.parameters import is_terminal_ratio
-from vpa2box.model.places import Places
-from vpa2box.model.validation.finding import spans
+from vpa2box.formats.inspection import check
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("control", help="a control file, or a data file on its own")
 
 
-def _words(name: str) -> str:
-    return name.lower().replace("_", " ")
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def _index(index: Index) -> str:
-    if not index.used:
-        return "not used"
-    years = spans(o.year for o in index.observations) or "none"
-    kind = f"{_words(index.likelihood.name)}, {_words(index.units.name)}"
-    return (
-        f"{kind}, ages {index.first_age}-{index.last_age}, selectivity {_words(index.selectivity.name)}\n"
-        f"    {_counted(len(index.observations), 'value')} ({years}), "
-        f"{len(index.selectivity_rows)} rows of selectivity, {len(index.weights)} of weights"
-    )
-
-
-def _data(a: Assessment) -> Iterator[str]:
-    yield (
-        f"Years {a.first_year}-{a.last_year}; ages {a.first_age}-{a.last_age}, plus group {a.plus_group}"
-        + (f", expanded to {a.expanded_age}" if a.expanded_age > a.plus_group else "")
-    )
-    if len(a.stocks) > 1:
-        yield f"Two zones, {_words(a.control.mixing.name)}"
-    for area, stock in enumerate(a.stocks, 1):
-        yield ""
-        yield f"Zone {area}: {stock.title}"
-        yield f"  catches: {len(a.years)} years expected, {len(stock.catch)} found"
-        yield f"  spawner weights: {len(a.years)} years expected, {len(stock.spawner_weights)} found"
-        for number, index in enumerate(stock.indices, 1):
-            yield f"  index {number}, {index.title}: {_index(index)}"
-    if a.tags:
-        used = sum(cohort.released > 0 for cohort in a.tags.cohorts)
-        yield f"\nTags: {_counted(len(a.tags.cohorts), 'cohort')}, {used} used"
-
-
-def _blocks(a: Assessment) -> Iterator[str]:
-    """The file has no marks between blocks: each takes its lines in turn, so a shortfall shows last."""
-    yield f"\n{'Parameter block':<30}expected  found  estimated"
-    start = 0
-    for (block, stock), count in Counter((slot.block, slot.stock) for slot in a.slots).items():
-        found = a.parameters[start : start + count]
-        name = block.value + (f", stock {stock}" if stock and a.stock_count > 1 else "")
-        yield f"  {name:<28}{count:>8}{len(found):>7}{sum(spec.estimated for spec in found):>11}"
-        start += count
-    yield f"  {'in all':<28}{start:>8}{len(a.parameters):>7}{sum(s.estimated for s in a.parameters):>11}"
-
-
-def _role(a: Assessment, position: int) -> str:
-    spec = a.parameters[position]
-    if is_terminal_ratio(a.slots[position], spec):
-        return f"{spec.start:g} times the F of age {spec.sigma:g}"
-    if spec.method is Method.LINK:
-        return f"equal to parameter {spec.link}"
-    if spec.estimated:
-        how = "" if spec.method is Method.FREE else f" ({spec.method.value})"
-        return f"estimated{how} from {spec.start:g}, within {spec.lower:g} to {spec.upper:g}"
-    return f"fixed at {spec.start:g}" if spec.method is Method.FIXED else spec.method.value
-
-
-def _lines(a: Assessment, places: Places) -> Iterator[str]:
-    yield "\nLine  Parameters"
-    known = range(min(len(a.parameters), len(a.slots)))
-    for (line, _), run in groupby(known, key=lambda n: (places["parameter", n].line, series_of(a.slots[n]))):
-        positions = list(run)
-        yield f"{line:>4}  {describe_run(a, positions[0], positions[-1])}: {_role(a, positions[0])}"
-
-
-def _report(problems: list[Problem]) -> int:
-    sys.stdout.flush()
-    for problem in problems:
-        print(problem if problem.fatal else f"warning: {problem}", file=sys.stderr)
-    errors = sum(problem.fatal for problem in problems)
-    print(f"\n{_counted(errors, 'error')}, {_counted(len(problems) - errors, 'warning')}")
-    return 2 if errors else 0
-
-
 def run(arguments: argparse.Namespace) -> int:
-    found = Inspection(arguments.control, data_alone_too=True)
-    if assessment := found.assessment:
-        print(assessment.control.title, f"Read {', '.join(map(str, found.sha256))}", sep="\n")
-        print(*_data(assessment), sep="\n")
-        if found.is_whole:
-            print(*_blocks(assessment), *_lines(assessment, found.places), sep="\n")
-    return _report(found.problems)
+    found = check(arguments.control)
+    for line in found.description:
+        print(line)
+    sys.stdout.flush()
+    for problem in found.problems:
+        print(problem if problem.fatal else f"warning: {problem}", file=sys.stderr)
+    print(f"\n{found.tally}")
+    return 2 if found.errors else 0
