@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from tests.simulated import assessment_of, project
-from vpa2box.analysis.bootstrap import start_bootstrap
-from vpa2box.analysis.bootstrap_summary import Tally
+from vpa2box.analysis.bootstrap import bootstrap
 from vpa2box.analysis.executor import open_executor
+from vpa2box.analysis.fit import fit
 from vpa2box.analysis.resampling import draw
 from vpa2box.model.control import Bootstrap
 from vpa2box.model.defects import ALL_CORRECTIONS
@@ -50,18 +50,14 @@ def test_the_summary_matches_the_replicates_and_the_hessian(parametric):
         bootstrap=Bootstrap(300, parametric=parametric),
         parameter=lambda slot: own if slot.block is Block.VARIANCE else None,
     )
-    bootstrap = start_bootstrap(assessment, search="gradient", corrected=True)
-    tally, estimates = Tally(bootstrap), []
-    for replicate in bootstrap.replicates():
-        tally.add(replicate)
-        estimates.append(replicate.quantities.estimates)
-    summary = tally.summary()
+    replicates = bootstrap(fit(assessment, search="gradient", corrected=True))
+    summary, estimates = replicates.summary, [run.quantities.estimates for run in replicates.runs]
     assert summary.count == 300
     assert summary.mean.estimates == pytest.approx(np.mean(estimates, axis=0))
     assert summary.covariance == pytest.approx(np.cov(np.transpose(estimates), bias=True), rel=1e-6)
     assert summary.variance.estimates == pytest.approx(np.var(estimates, axis=0))
     assert np.sqrt(summary.variance.estimates[:5]) == pytest.approx(
-        np.sqrt(bootstrap.base.variances[:5]), rel=0.2
+        np.sqrt(replicates.base.variances[:5]), rel=0.2
     )
 
 
@@ -70,18 +66,16 @@ def test_gradient_replicates_do_not_depend_on_the_number_of_jobs():
     objectives = []
     for jobs in (1, 3):
         with open_executor(jobs) as executor:
-            bootstrap = start_bootstrap(assessment, search="gradient", executor=executor)
-            objectives.append([replicate.objective for replicate in bootstrap.replicates()])
+            replicates = bootstrap(fit(assessment, search="gradient"), executor=executor)
+            objectives.append([run.objective for run in replicates.runs])
     assert objectives[0] == objectives[1]
     assert len(set(objectives[0])) == 35
 
 
 def test_noise_on_fixed_f_ratios_has_its_spread():
     noise = (0.4,) * 10 + (0.1,) * 10
-    bootstrap = start_bootstrap(
-        assessment_of(project(), cv=0.2, bootstrap=Bootstrap(100, f_ratio_sigma=noise)), search="gradient"
-    )
-    logs = np.log([replicate.quantities.f_ratio[0] for replicate in bootstrap.replicates()])
+    replicates = bootstrap(fit(assessment_of(project(), cv=0.2), search="gradient"), 100, f_ratio_sigma=noise)
+    logs = np.log([run.quantities.f_ratio[0] for run in replicates.runs])
     assert (logs[:, :10].std(), logs[:, 10:].std()) == pytest.approx((0.4, 0.1), rel=0.08)
 
 
@@ -92,4 +86,4 @@ def test_an_index_too_short_for_the_stine_correction_is_named():
         assessment.stocks[0], indices=(replace(first, observations=first.observations[-1:]), *others)
     )
     with pytest.raises(InputError, match=r"index 1 \(Age 1\) has 1 values"):
-        start_bootstrap(replace(assessment, stocks=(stock,)))
+        bootstrap(fit(replace(assessment, stocks=(stock,))))

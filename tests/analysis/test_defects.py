@@ -18,8 +18,7 @@ def test_a_defect_is_announced_corrected_and_documented(defect, tmp_path):
     assert corrected.notes == ()
     assert as_manual != pytest.approx(as_original, rel=1e-4)
     assert "CORRECTED RUN" in (tmp_path / "corrected" / "VPA-2BOX.LOG").read_text()
-    words, *_ = table_row(defect, 0, 0).rsplit(" | ", 2)
-    assert words in PAGE.read_text("utf-8")
+    assert table_row(defect, as_original, as_manual) in PAGE.read_text("utf-8")
 
 
 def test_an_ordinary_fit_has_one_note_and_the_same_estimates_when_corrected():

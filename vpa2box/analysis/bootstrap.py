@@ -1,183 +1,190 @@
-"""Refitting to resampled data. Replicates come one at a time, so that none need be kept."""
+"""The bootstrap of any fit, whether or not its control file asks for one."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from functools import partial
+from dataclasses import replace
 
-import numpy as np
-
-from vpa2box.analysis.executor import map_in_order
-from vpa2box.analysis.fit import checked_corrections, gradient_fit
-from vpa2box.analysis.readout.population import project_last_year, quantities
+from vpa2box.analysis.bootstrap_summary import Tally
+from vpa2box.analysis.bootstrappers import Bootstrapper as Bootstrapper
+from vpa2box.analysis.bootstrappers import GradientBootstrap as GradientBootstrap
+from vpa2box.analysis.bootstrappers import ReplayedBootstrap as ReplayedBootstrap
+from vpa2box.analysis.corrections import corrections_for
+from vpa2box.analysis.executor import Progress
+from vpa2box.analysis.fit import gradient_fit
 from vpa2box.analysis.replayed import Replay
-from vpa2box.analysis.resampling import ReplayedRandom, Resampler, own_parameter_counts
-from vpa2box.core.objective import evaluate
-from vpa2box.core.packing.arrays import Array, Model
-from vpa2box.core.packing.assessment import pack, restore_fixed_survivors
+from vpa2box.analysis.resampling import Scheme
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.bootstrap import Fault, Quantities, Replicate
+from vpa2box.model.bootstrap import Fault, Replicate, Replicates
+from vpa2box.model.control import Bootstrap
 from vpa2box.model.defects import Defect
 from vpa2box.model.errors import InputError
-from vpa2box.model.fit import Fit, SearchName
-from vpa2box.model.options import CatchDistribution
-from vpa2box.search.gradient import Landscape, generator
+from vpa2box.model.fit import Fit
+from vpa2box.model.limits import MAX_REPLICATES
+from vpa2box.model.options import Distribution
+from vpa2box.model.validation import validate
+from vpa2box.replay.random_stream import new_stream
 
-_POOR_FIT_RATIO = 10
-_TASK_SIZE = 20
-_REPLICATE_TOLERANCE = 1e-5
-_FLATTEST = 0.1
-
-
-class Bootstrapper(ABC):
-    """The replicates of a `base` fit. `estimate` holds the same quantities for that fit."""
-
-    def __init__(self, base: Fit, model: Model) -> None:
-        if base.assessment.control.bootstrap is None:
-            raise InputError("the control settings ask for no bootstrap")
-        self.base, self.model = base, model
-        self.settings = base.assessment.control.bootstrap
-        self.estimate: Quantities = quantities(model, base.estimates)
-        self._resampler = Resampler(base, model)
-
-    @abstractmethod
-    def replicates(self, finished: Iterable[Array] = ()) -> Iterator[Replicate]:
-        """In order. `finished` are the checkpoints of an interrupted run, whose searches are skipped."""
-
-    @abstractmethod
-    def refit(self) -> tuple[Array, bool]:
-        """Search `model` as it stands, from the base estimates. Also says whether a limit stopped it."""
-
-    @property
-    def defects(self) -> tuple[Defect, ...]:
-        assessment, settings = self.base.assessment, self.settings
-        counts = zip(*(own_parameter_counts(assessment, flag) for flag in (False, True)), strict=True)
-        fits = [index for stock in self.base.stocks for index in stock.indices]
-        miscounted = any(fit.fitted.any() and a != b for fit, (a, b) in zip(fits, counts, strict=True))
-        stocks = assessment.stocks[: assessment.stock_count]
-        applies = {
-            Defect.PARAMETRIC_BOOTSTRAP: settings.parametric,
-            Defect.STINE_COUNT: settings.stine_correction and not settings.parametric and miscounted,
-            Defect.TRIANGULAR_CATCH: any(
-                s.catch_distribution is CatchDistribution.TRIANGULAR for s in stocks
-            ),
-            Defect.BOOTSTRAP_BIAS: assessment.control.stock_recruit_penalty is not None
-            or assessment.expanded_age > assessment.plus_group,
-        }
-        return tuple(
-            defect for defect, applied in applies.items() if applied and defect not in self.base.corrections
-        )
-
-    def _finish(self, number: int, checkpoint: Array) -> Replicate:
-        """A checkpoint starts with whether the search hit its limit, then the estimates."""
-        estimates, bounds = checkpoint[1 : 1 + len(self.base.estimates)], self.model.parameters.bounds
-        objective = evaluate(self.model, estimates)
-        project_last_year(self.model)
-        state = quantities(self.model, estimates)
-        beyond = (estimates < bounds["lower"]) | (estimates > bounds["upper"])
-        if self.base.search.name == "simplex":  # the gradient search may rest on a bound
-            beyond |= (estimates == bounds["lower"]) | (estimates == bounds["upper"])
-        negative, base = int((state.numbers[:, :-1] < 0).sum()), self.base.objective.total
-        fault, count = None, negative
-        if not np.isfinite(objective + state.numbers.sum()):
-            fault = Fault.POOR_FIT
-        elif beyond.any():
-            fault, count = Fault.OUT_OF_BOUNDS, int(beyond.sum())
-        elif negative:
-            fault = Fault.NEGATIVE_NUMBERS
-        elif objective > base and abs(objective) > _POOR_FIT_RATIO * abs(base):
-            fault = Fault.POOR_FIT
-        return Replicate(number, objective, state, bool(checkpoint[0]), fault, count, checkpoint)
+DEFAULT_REPLICATES = 500
+_REFITTED = (
+    "VPA-2BOX counts an index's years without a value as data, and those cannot be resampled, so the base "
+    "fit was made again without them"
+)
 
 
-class ReplayedBootstrap(Bootstrapper):
-    """On the stream of the run that `replay` has just fitted."""
-
-    def __init__(self, base: Fit, replay: Replay) -> None:
-        super().__init__(base, replay.model)
-        self._replay = replay
-
-    def refit(self) -> tuple[Array, bool]:
-        outcome = self._replay.search(self.base.estimates)
-        return outcome.estimates, outcome.hit_limit
-
-    def _carried_over(self) -> list[Array]:
-        """All that one search leaves to the next."""
-        population, years = self.model.population, self.model.settings[0]["years"]
-        return [self._replay.stream, *population.fishing[:, :, years - 1], *population.numbers[:, :, years]]
-
-    def replicates(self, finished: Iterable[Array] = ()) -> Iterator[Replicate]:
-        checkpoints, random = iter(finished), ReplayedRandom(self._replay.stream)
-        for number in range(1, self.settings.replicates + 1):
-            self._resampler.resample(self.model, random)
-            restore_fixed_survivors(self.model)
-            checkpoint = next(checkpoints, None)
-            if checkpoint is None:
-                estimates, hit_limit = self.refit()
-                checkpoint = np.concatenate([[hit_limit], estimates, *self._carried_over()])
-            else:
-                start = 1 + len(self.base.estimates)
-                for state in self._carried_over():
-                    state[:], start = checkpoint[start : start + len(state)], start + len(state)
-            yield self._finish(number, checkpoint)
-
-
-class GradientBootstrap(Bootstrapper):
-    """Each replicate has a random stream of its own, so the results do not depend on the executor."""
-
-    def __init__(self, base: Fit, executor: Executor | None = None) -> None:
-        model = pack(base.assessment, base.corrections, exact=True)
-        evaluate(model, base.estimates)
-        project_last_year(model)
-        super().__init__(base, model)
-        self._executor, self._landscape, self._hessian = executor, Landscape(model), None
-        if base.curvature:
-            stretch = self._landscape.stretch(base.estimates)
-            hessian = base.curvature.hessian * np.outer(stretch, stretch)
-            if np.isfinite(hessian).all():
-                # A bound or a kink can leave directions with no positive curvature.
-                sizes, directions = np.linalg.eigh(hessian)
-                self._hessian = (directions * np.maximum(np.abs(sizes), _FLATTEST)) @ directions.T
-
-    def refit(self) -> tuple[Array, bool]:
-        if not self.base.search.restarts:
-            return self.base.estimates, False
-        found = self._landscape.descend(self.base.estimates, self._hessian, _REPLICATE_TOLERANCE)
-        return found.point, not found.converged
-
-    def replicate(self, number: int, checkpoint: Array | None = None) -> Replicate:
-        self._resampler.resample(self.model, generator(self.base.assessment.control.search.seed, number))
-        # A selectivity left over from another replicate would make this one depend on it.
-        self.model.indices.frozen[:] = False
-        if checkpoint is None:
-            estimates, hit_limit = self.refit()
-            checkpoint = np.append(hit_limit, estimates)
-        return self._finish(number, checkpoint)
-
-    def replicates(self, finished: Iterable[Array] = ()) -> Iterator[Replicate]:
-        done, stop = 0, self.settings.replicates + 1
-        for done, checkpoint in enumerate(finished, 1):
-            yield self.replicate(done, checkpoint)
-        tasks = (range(first, min(first + _TASK_SIZE, stop)) for first in range(done + 1, stop, _TASK_SIZE))
-        for replicates in map_in_order(partial(_gradient_replicates, self.base), tasks, self._executor):
-            yield from replicates
-
-
-def _gradient_replicates(base: Fit, numbers: range) -> list[Replicate]:
-    bootstrap = GradientBootstrap(base)
-    return [bootstrap.replicate(number) for number in numbers]
-
-
-def start_bootstrap(
-    assessment: Assessment,
+def bootstrap(
+    fit: Fit,
+    replicates: int | None = None,
     *,
-    search: SearchName = "simplex",
-    corrected: bool = False,
+    seed: int | None = None,
+    parametric: bool | None = None,
+    f_ratio_sigma: Sequence[float] | None = None,
     executor: Executor | None = None,
-) -> Bootstrapper:
-    """Fit the assessment, ready for the replicates that its control settings ask for."""
-    corrections = checked_corrections(assessment, search, corrected)
-    if search == "gradient":
-        return GradientBootstrap(gradient_fit(assessment, corrections), executor)
-    replay = Replay(assessment, corrections)
-    return ReplayedBootstrap(replay.fit(), replay)
+    progress: Progress | None = None,
+) -> Replicates:
+    """Refit to index values drawn anew about a fit, many times.
+
+    Catches are redrawn too if the data file gives them a distribution. Tag returns are not.
+    The replicates use the fit's own search. For a simplex fit they go on from the original's random
+    stream, one at a time, so with the control file's settings they are the original's replicates.
+
+    Parameters
+    ----------
+    fit
+        From `vpa2box.fit`.
+    replicates
+        How many. By default the control file's number, or 500 if it asks for none.
+    seed
+        By default the control file's. One seed gives the same replicates on any executor.
+    parametric
+        Draw from each index's fitted distribution (True), or resample its residuals (False). By default
+        the control file's choice; if it asks for no bootstrap, parametric wherever all indices are
+        lognormal or normal. VPA-2BOX's defect in the parametric draws is kept only if the choice is left
+        to the control file.
+    f_ratio_sigma
+        For each year, the log-scale standard deviation of noise to put on a fixed F ratio.
+    executor
+        A `concurrent.futures.Executor` that shares out the replicates of a gradient fit.
+    progress
+        Called with "bootstraps", the number done and the number in all.
+
+    Returns
+    -------
+    Replicates
+        `runs[i].quantities` holds numbers, F and spawning biomass by stock, year and age, in the fit's
+        units. `usable` leaves out those with no proper fit, and `warnings` says how many they are.
+        `vpa2box.tables` gives 95% limits by year (docs/limits.md), and `vpa2box.project` projects them.
+
+    References
+    ----------
+    Porch, VPA-2BOX 4.01 user guide, eq. 2.28-2.31. The noise on the F ratios is Punt and Butterworth's A.13.
+
+    Examples
+    --------
+    >>> import vpa2box
+    >>> fit = vpa2box.fit(vpa2box.load("stock.ctl"), search="gradient")
+    >>> replicates = vpa2box.bootstrap(fit, replicates=50, seed=1)
+    >>> len(replicates.usable)
+    50
+    >>> last = vpa2box.tables(replicates)["by_year"].iloc[-1]
+    >>> bool(last.spawning_biomass_lower < last.spawning_biomass < last.spawning_biomass_upper)
+    True
+    """
+    if not isinstance(fit, Fit):
+        raise InputError(f"a bootstrap needs the result of vpa2box.fit, not a {type(fit).__name__}")
+    own = fit.assessment.control.bootstrap
+    settings = own or Bootstrap(DEFAULT_REPLICATES, parametric=can_be_drawn(fit.assessment))
+    if replicates is not None:
+        settings = replace(settings, replicates=whole_number(replicates, "number of replicates"))
+    if parametric is not None:
+        settings = replace(settings, parametric=bool(parametric))
+    if f_ratio_sigma is not None:
+        settings = replace(settings, f_ratio_sigma=tuple(map(float, f_ratio_sigma)))
+    as_original = own is not None and parametric is None
+    return run_bootstrap(
+        fit, settings, seed, Defect(0) if as_original else Defect.PARAMETRIC_BOOTSTRAP, executor, progress
+    )
+
+
+def whole_number(value: object, name: str) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise InputError(f"the {name} must be a whole number, not {value!r}")
+    return int(value.__index__())
+
+
+def can_be_drawn(assessment: Assessment) -> bool:
+    """Whether every index is lognormal or normal, as a parametric bootstrap assumes."""
+    kinds = {index.likelihood for stock in assessment.stocks for index in stock.indices if index.used}
+    return kinds <= {Distribution.LOGNORMAL, Distribution.NORMAL}
+
+
+def run_bootstrap(
+    fit: Fit,
+    settings: Bootstrap,
+    seed: int | None,
+    corrections: Defect,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Replicates:
+    """`corrections` apply to the draws, besides the fit's own."""
+    if not 0 < settings.replicates <= MAX_REPLICATES:
+        raise InputError(
+            f"the number of replicates must be 1 to {MAX_REPLICATES:,}, not {settings.replicates}"
+        )
+    if not all(0 <= sigma < float("inf") for sigma in settings.f_ratio_sigma):
+        raise InputError("the noise on the F ratios must be finite, and may not be negative")
+    base = _ready_for(fit, settings)
+    own_seed = base.assessment.control.search.seed
+    scheme = Scheme(
+        settings, own_seed if seed is None else whole_number(seed, "seed"), base.corrections | corrections
+    )
+    source = _bootstrapper(base, scheme, executor)
+    tally, runs = Tally(source), []
+    if progress:
+        progress("bootstraps", 0, settings.replicates)
+    for run in source.replicates():
+        runs.append(run)
+        tally.add(run)
+        if progress:
+            progress("bootstraps", run.number, settings.replicates)
+    warnings = (*([] if base is fit else [_REFITTED]), *_warnings(base, runs))
+    summary = tally.summary() if tally.count else None
+    return Replicates(
+        base, settings, scheme.seed, source.estimate, tuple(runs), summary, source.defects, warnings
+    )
+
+
+def _ready_for(fit: Fit, settings: Bootstrap) -> Fit:
+    """The fit itself, unless it rests on a defect that would stop this bootstrap."""
+    assessment = fit.assessment
+    asking = replace(assessment, control=replace(assessment.control, bootstrap=settings))
+    validate(asking)
+    corrections = fit.corrections | corrections_for(asking, fit.search.name, corrected=False)
+    if corrections == fit.corrections or Defect.MISSING_YEARS not in fit.defects:
+        return fit
+    if fit.search.name == "simplex":
+        return Replay(assessment, corrections).fit()
+    return gradient_fit(assessment, corrections)
+
+
+def _bootstrapper(base: Fit, scheme: Scheme, executor: Executor | None) -> Bootstrapper:
+    if base.search.name == "gradient":
+        return GradientBootstrap(base, executor, scheme)
+    replay = Replay.up_to(base)
+    if scheme.seed != base.assessment.control.search.seed:
+        replay.stream[:] = new_stream(scheme.seed)
+    return ReplayedBootstrap(base, replay, scheme)
+
+
+def _warnings(base: Fit, runs: Sequence[Replicate]) -> Iterator[str]:
+    usable = [run for run in runs if run.usable]
+    counts = {
+        "had a poor fit or negative numbers, and are left out": len(runs) - len(usable),
+        "have a parameter on or past a bound; they are kept": sum(
+            run.fault is Fault.OUT_OF_BOUNDS for run in usable
+        ),
+        "stopped at the search's limit; they are kept": sum(run.hit_limit for run in usable),
+    }
+    if not base.search.restarts:
+        yield "nothing is estimated in this run, so the replicates do not show how uncertain it is"
+        return
+    yield from (f"{count} of {len(runs)} replicates {what}" for what, count in counts.items() if count)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpa2box.analysis.bootstrap import Bootstrapper
+from vpa2box.analysis.bootstrappers import Bootstrapper
 from vpa2box.analysis.readout.population import project_last_year, quantities
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.arrays import Array

@@ -1,6 +1,6 @@
 """Which of the original's defects a run corrects, and which of the rest its numbers depend on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from vpa2box.core.packing.indices import reference_years
 from vpa2box.core.packing.series import PROPORTIONS
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Index
+from vpa2box.model.defect_ledger import DefectLedger
 from vpa2box.model.defects import ALL_CORRECTIONS, NO_CORRECTIONS, Defect
 from vpa2box.model.fit import Fit, SearchName
 from vpa2box.model.options import Distribution, Mixing, Selectivity
@@ -62,7 +63,14 @@ def active_defects(fit: Fit, model: Model) -> tuple[Defect, ...]:
         *_of_penalties(fit, model),
         *_of_reports(fit),
     }
-    return tuple(sorted(defect for defect in found if defect not in fit.corrections))
+    return kept_among(found, fit.corrections)
+
+
+def kept_among(defects: Iterable[Defect], corrections: Defect) -> tuple[Defect, ...]:
+    ledger = DefectLedger[Defect](corrections)
+    for defect in sorted(defects):
+        ledger.corrects(defect)
+    return tuple(ledger.defects)
 
 
 def _of_indices(fit: Fit, model: Model) -> Iterator[Defect]:

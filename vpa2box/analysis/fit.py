@@ -10,7 +10,7 @@ from vpa2box.analysis.readout.index_fits import saturated
 from vpa2box.analysis.readout.snapshot import snapshot
 from vpa2box.analysis.replayed import Replay
 from vpa2box.analysis.trust import reviewed
-from vpa2box.analysis.uncertainty import curvature_at, intervals, with_curvature
+from vpa2box.analysis.uncertainty import HESSIAN, curvature_at, intervals, with_curvature
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.arrays import Array
 from vpa2box.core.packing.assessment import Peel, pack
@@ -33,15 +33,60 @@ def fit(
     corrected: bool = False,
     uncertainty: bool = True,
 ) -> Fit:
-    """Estimate the parameters. Peels and bootstraps that the control settings ask for are not run.
+    """Estimate an assessment's parameters, and with them its numbers and F at age.
 
-    The default search replays VPA-2BOX's. With `corrected`, the model is the one that its manual
-    describes. Raises `InputError` for an invalid assessment and `FitError` for a fit that is not finite.
+    It reads and writes no file and prints nothing. Peels and bootstraps that the control settings ask
+    for are not run: see `retrospective` and `bootstrap`.
+
+    Parameters
+    ----------
+    assessment
+        From `load`, or an edited copy.
+    search
+        "simplex" replays VPA-2BOX's search, and gives its numbers. "gradient" finds the lowest minimum
+        from several starts, and is the one to use for a new assessment.
+    corrected
+        Compute what VPA-2BOX's manual describes, not what the program does (docs/differences.md).
+    uncertainty
+        Compute the Hessian and standard errors, if the control settings ask for a covariance.
+
+    Returns
+    -------
+    Fit
+        `stocks[s]` holds arrays by year and then age: numbers in the catch's unit, F and M per year, and
+        spawning biomass in tonnes if the catch counts single fish and weights are in kg. Read
+        `warnings`, the reasons not to trust it, and `notes`, the original's defects that it depends on.
+        Every simplex fit is checked for a lower minimum, which is then in `shortfall` and `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the assessment is invalid.
+    FitError
+        If it has no finite fit.
+
+    References
+    ----------
+    Porch, C. E. VPA-2BOX 4.01 user guide. NOAA Technical Memorandum NMFS-SEFSC-726.
+
+    Examples
+    --------
+    >>> import vpa2box
+    >>> fit = vpa2box.fit(vpa2box.load("stock.ctl"), search="gradient")
+    >>> fit.search.converged, fit.stocks[0].fishing_mortality.shape
+    (True, (30, 10))
     """
     corrections = checked_corrections(assessment, search, corrected)
     if search == "simplex":
         return Replay(assessment, corrections).fit(uncertainty)
     return gradient_fit(assessment, corrections, uncertainty=uncertainty)
+
+
+def at_minimum(result: Fit) -> Fit:
+    """The gradient search's fit of the same model: the fit itself, if it is one."""
+    if result.search.name == "gradient":
+        return result
+    return gradient_fit(result.assessment, result.corrections | OF_THE_SIMPLEX)
 
 
 def checked_corrections(assessment: Assessment, search: SearchName, corrected: bool) -> Defect:
@@ -83,7 +128,12 @@ def gradient_fit(
     evaluate(model, estimates)
     record, perfect = outcome.record("gradient", model), saturated(model, corrections)
     result = snapshot(assessment, model, estimates, record, perfect, released_cohorts(assessment))
-    return reviewed(with_curvature(replace(result, intervals=limits), curvature), model)
+    return reviewed(
+        with_curvature(
+            replace(result, intervals=limits, interval_method=HESSIAN if limits else ""), curvature
+        ),
+        model,
+    )
 
 
 class Polish(NamedTuple):

@@ -1,10 +1,11 @@
 """Tidy tables as pandas data frames, and back."""
 
-from typing import Any
-
 from pandas import DataFrame
 
-from vpa2box.analysis.tables import fit_tables
+from vpa2box.analysis.tables import bootstrap_table, fit_tables, peel_tables, replicates_table
+from vpa2box.model.bootstrap import Replicates
+from vpa2box.model.errors import InputError
+from vpa2box.model.fit import Fit
 from vpa2box.text.csv_text import TidyTable
 
 
@@ -13,8 +14,28 @@ def tidy(table: DataFrame) -> TidyTable:
     return TidyTable(tuple(map(str, table.columns)), list(rows))
 
 
-def result_tables(result: Any) -> dict[str, DataFrame]:
-    return {
-        name: DataFrame(list(table.rows), columns=list(table.columns))
-        for name, table in fit_tables(result).items()
-    }
+def frame(table: TidyTable) -> DataFrame:
+    return DataFrame(list(table.rows), columns=list(table.columns))
+
+
+def result_tables(result: object) -> dict[str, DataFrame]:
+    """The tables of a `Fit`, `Replicates`, `Retrospective` or `RunResult`. docs/exports.md describes them."""
+    return {name: frame(table) for name, table in _tidy_tables(result).items()}
+
+
+def _tidy_tables(result: object) -> dict[str, TidyTable]:
+    if isinstance(result, Fit):
+        return fit_tables(result)
+    # These load the compiled code, which a fit's own tables do without.
+    from vpa2box.analysis.limits import bootstrap_limits, with_limits
+    from vpa2box.analysis.retrospective import Retrospective
+    from vpa2box.analysis.runs.files import RunResult
+
+    if isinstance(result, Replicates):
+        own = {"bootstrap": bootstrap_table(result.summary), "replicates": replicates_table(result)}
+        return fit_tables(with_limits(result.base, bootstrap_limits(result))) | own
+    if isinstance(result, Retrospective):
+        return peel_tables(result.base, result.fits) | {"mohn_rho": result.rho_table()}
+    if isinstance(result, RunResult):
+        return peel_tables(result.base, result.peels) | {"bootstrap": bootstrap_table(result.bootstrap)}
+    raise InputError(f"a {type(result).__name__} has no tables")

@@ -5,17 +5,15 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from vpa2box.analysis.fit import gradient_fit
 from vpa2box.model import links
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.edits import fix_parameter
 from vpa2box.model.errors import FitError, InputError
+from vpa2box.model.fit import TRENDS as TRENDS
 from vpa2box.model.fit import Array, Fit
 from vpa2box.model.parameters import Block
 
-TRENDS = ("spawning_biomass", "recruitment", "apical_f")
 # As fractions of the base fit's: the lowest variance scaling searched, and a variance that has collapsed.
 _LOWEST_SCALING, _COLLAPSED = 0.03, 1e-3
 
@@ -25,6 +23,14 @@ class Refit(NamedTuple):
 
     fit: Fit | None
     problem: str = ""
+
+    def __repr__(self) -> str:
+        ending = (
+            f"to {self.fit.assessment.last_year}, objective {self.fit.objective.total:.4f}"
+            if self.fit
+            else "failed"
+        )
+        return f"<Refit {ending}{f': {self.problem}' if self.problem else ''}>"
 
 
 def check_base(base: Fit) -> None:
@@ -67,14 +73,16 @@ def attempt(
     whole: Assessment | None = None,
     start: Array | None = None,
     starts: int | None = None,
+    uncertainty: bool = False,
 ) -> Refit:
     floored = with_variance_floors(assessment, base)
     try:
         fit = gradient_fit(
-            floored, base.corrections, start=start, starts=starts, uncertainty=False, whole=whole
+            floored, base.corrections, start=start, starts=starts, uncertainty=uncertainty, whole=whole
         )
     except FitError as error:
         return Refit(None, str(error))
+    fit = replace(fit, assessment=assessment)
     if collapsed := list(collapsed_indices(fit, base)):
         return Refit(fit, f"the variance of index {collapsed[0][1]} collapsed")
     if fit.objective.bound_penalty > 0:
@@ -82,13 +90,15 @@ def attempt(
     return Refit(fit, "" if fit.search.converged else "the search did not converge")
 
 
-def refit(assessment: Assessment, base: Fit, whole: Assessment | None = None) -> Refit:
+def refit(
+    assessment: Assessment, base: Fit, whole: Assessment | None = None, uncertainty: bool = False
+) -> Refit:
     """Fit less data than `base` had, from the assessment's own starting values.
 
     An index left with very few values can be matched exactly, and then the objective has no minimum.
     Its variance is held at the base fit's value instead.
     """
-    result, held = attempt(assessment, base, whole), []
+    result, held = attempt(assessment, base, whole, uncertainty=uncertainty), []
     while positions := _variances_to_hold(assessment, base, result.fit):
         with suppress(InputError):
             for position in positions:
@@ -98,7 +108,7 @@ def refit(assessment: Assessment, base: Fit, whole: Assessment | None = None) ->
                 held.append(str(slot.index))
         if any(assessment.parameters[position].estimated for position in positions):
             break
-        result = attempt(assessment, base, whole)
+        result = attempt(assessment, base, whole, uncertainty=uncertainty)
     note = f"the variance of index {', '.join(held)} is held at its full-data value" if held else ""
     return Refit(result.fit, "; ".join(filter(None, (result.problem, note if result.fit else ""))))
 
@@ -125,4 +135,4 @@ def _variances_to_hold(assessment: Assessment, base: Fit, fit: Fit | None) -> li
 
 def trends(fit: Fit) -> Array:
     """Stock x `TRENDS` x year."""
-    return np.array([[getattr(stock, name) for name in TRENDS] for stock in fit.stocks])
+    return fit.trends

@@ -8,6 +8,7 @@ import numpy as np
 from vpa2box.analysis.readout.index_fits import saturated
 from vpa2box.analysis.readout.population import project_last_year
 from vpa2box.analysis.readout.snapshot import snapshot
+from vpa2box.analysis.shortfall import with_shortfall
 from vpa2box.analysis.trust import reviewed
 from vpa2box.analysis.uncertainty import curvature_at, with_curvature
 from vpa2box.core.objective import evaluate, evaluate_many
@@ -43,6 +44,13 @@ class Replay:
         self._estimates = self.model.parameters.bounds["start"].copy()
         self._variances = np.zeros(len(self._estimates))
 
+    @classmethod
+    def up_to(cls, base: Fit) -> "Replay":
+        """As it stood after the simplex fit `base`, whose search is repeated."""
+        replay = cls(base.assessment, base.corrections)
+        replay.fit(uncertainty=base.curvature is not None)
+        return replay
+
     def search(self, start: Array, reporting: bool = False) -> SearchResult:
         specs = [self._lines[line] for line in self._estimated_lines]
         limits = np.array([[spec.lower for spec in specs], [spec.upper for spec in specs]], dtype=float)
@@ -61,7 +69,7 @@ class Replay:
         curvature = self._curvature(outcome.estimates) if wanted else None
         fit = with_curvature(self._snapshot(self.assessment, outcome), curvature)
         self._variances = fit.variances
-        return reviewed(fit, self.model)
+        return with_shortfall(reviewed(fit, self.model))
 
     def peel(self) -> Fit:
         """Refit with one more year removed."""
@@ -87,7 +95,7 @@ class Replay:
         fit = replace(
             fit, estimates=fit.estimates[: len(estimated)], variances=variances, defects=tuple(defects)
         )
-        return reviewed(fit, self.model)
+        return with_shortfall(reviewed(fit, self.model), whole)
 
     def _leftover_tags(self) -> bool:
         tagging = self.model.tagging

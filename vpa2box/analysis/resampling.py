@@ -1,13 +1,14 @@
 """Drawing a bootstrap's data about a fit."""
 
 import math
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from vpa2box.core.packing.arrays import Array, Model
 from vpa2box.core.packing.indices import set_observed
 from vpa2box.model.assessment import Assessment
+from vpa2box.model.control import Bootstrap
 from vpa2box.model.data import Stock
 from vpa2box.model.defects import Defect
 from vpa2box.model.errors import InputError
@@ -17,6 +18,22 @@ from vpa2box.model.parameters import Block
 from vpa2box.replay.random_stream import Stream, normal, uniform
 
 _POISSON_AS_NORMAL = 80
+
+
+class Scheme(NamedTuple):
+    """How a fit is resampled. `corrections` are the fit's, and any that apply only to the draws."""
+
+    settings: Bootstrap
+    seed: int
+    corrections: Defect
+
+
+def own_scheme(base: Fit) -> Scheme:
+    """The bootstrap that the control file asks for."""
+    control = base.assessment.control
+    if control.bootstrap is None:
+        raise InputError("the control settings ask for no bootstrap")
+    return Scheme(control.bootstrap, control.search.seed, base.corrections)
 
 
 class Random(Protocol):
@@ -99,10 +116,9 @@ def own_parameter_counts(assessment: Assessment, corrected: bool) -> list[int]:
 class Resampler:
     """Puts new indices, catches and fixed F ratios in a model, drawn in the original's order."""
 
-    def __init__(self, base: Fit, model: Model) -> None:
-        bootstrap = base.assessment.control.bootstrap
-        assert bootstrap is not None
-        self._base, self._bootstrap = base, bootstrap
+    def __init__(self, base: Fit, model: Model, scheme: Scheme) -> None:
+        bootstrap = scheme.settings
+        self._base, self._bootstrap, self._corrections = base, bootstrap, scheme.corrections
         fits = [index for stock in base.stocks for index in stock.indices]
         shape = model.indices.observed.shape
         self._observed = np.array([fit.observed for fit in fits]).reshape(shape)
@@ -116,6 +132,10 @@ class Resampler:
             self._cells
         ]
         self._kinds = model.indices.definitions["distribution"][self._cells[0]]
+        self._lognormal = self._kinds == Distribution.LOGNORMAL
+        self._all_gaussian = Defect.PARAMETRIC_BOOTSTRAP in scheme.corrections and bool(
+            ((self._lognormal | (self._kinds == Distribution.NORMAL)) & (self._deviations != 0)).all()
+        )
         self._counts = fitted.sum(axis=1)[self._cells[0]]
         self._residuals = self._standardised_residuals()
         lines = enumerate(zip(base.assessment.slots, base.assessment.parameters, strict=True))
@@ -128,7 +148,7 @@ class Resampler:
     def _standardised_residuals(self) -> Array:
         base = self._base
         table = np.zeros(self._observed.shape)
-        counts = own_parameter_counts(base.assessment, Defect.STINE_COUNT in base.corrections)
+        counts = own_parameter_counts(base.assessment, Defect.STINE_COUNT in self._corrections)
         numbered = [(n, fit) for stock in base.stocks for n, fit in enumerate(stock.indices, 1)]
         for row, (number, fit), own in zip(table, numbered, counts, strict=True):
             points = int(fit.fitted.sum())
@@ -157,16 +177,20 @@ class Resampler:
 
     def _residual(self, random: Random) -> Array:
         picks = np.maximum(np.ceil(self._counts * random.random(len(self._counts))) - 1, 0).astype(int)
-        errors = self._residuals[self._cells[0], picks] * self._deviations
-        lognormal = self._kinds == Distribution.LOGNORMAL
+        return self._with_errors(self._residuals[self._cells[0], picks] * self._deviations)
+
+    def _with_errors(self, errors: Array) -> Array:
+        lognormal = self._lognormal
         return np.where(lognormal, self._means * np.exp(errors * lognormal), self._means + errors)
 
     def _parametric(self, random: Random) -> Array:
+        if self._all_gaussian:
+            return self._with_errors(self._deviations * random.standard_normal(len(self._means)))
         cells = zip(self._kinds, self._means, self._deviations, strict=True)
         return np.array([self._draw_index(kind, mean, deviation, random) for kind, mean, deviation in cells])
 
     def _draw_index(self, kind: int, mean: float, deviation: float, random: Random) -> float:
-        corrections = self._base.corrections
+        corrections = self._corrections
         if Defect.PARAMETRIC_BOOTSTRAP not in corrections or kind == Distribution.POISSON or deviation == 0:
             return draw(kind, np.array([mean]), deviation, random, corrections)[0]
         if kind == Distribution.GAMMA:
@@ -180,16 +204,18 @@ class Resampler:
         base = self._base
         stocks: tuple[Stock, ...] = base.assessment.stocks[: len(base.stocks)]
         kinds = [(stock.catch_distribution, stock.catch_sigma) for stock in stocks]
+        if not any(kind for kind, _ in kinds):
+            return
         catch = np.stack([stock.catch.T for stock in base.stocks], axis=-1).copy(
             order="C"
         )  # age x year x stock
-        if len(set(kinds)) == 1 or not any(kind for kind, _ in kinds):
-            catch = draw(kinds[0][0], catch.ravel(), kinds[0][1], random, base.corrections).reshape(
+        if len(set(kinds)) == 1:
+            catch = draw(kinds[0][0], catch.ravel(), kinds[0][1], random, self._corrections).reshape(
                 catch.shape
             )
         else:
             for cell in catch.reshape(-1, len(stocks)):
                 for s, (kind, sigma) in enumerate(kinds):
-                    cell[s] = draw(kind, cell[s : s + 1], sigma, random, base.corrections)[0]
+                    cell[s] = draw(kind, cell[s : s + 1], sigma, random, self._corrections)[0]
         ages, years, count = catch.shape
         model.population.catch[:count, :ages, :years] = catch.transpose(2, 0, 1)

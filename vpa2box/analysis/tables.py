@@ -1,12 +1,12 @@
 """Results as tidy tables: a row for each observation, a column for each variable, nothing rounded."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from vpa2box.model.bootstrap import BootstrapSummary
-from vpa2box.model.fit import Array, Fit, IndexFit
+from vpa2box.model.bootstrap import BootstrapSummary, Replicates
+from vpa2box.model.fit import TRENDS, Array, Fit, IndexFit
 from vpa2box.model.options import Distribution
 from vpa2box.text.csv_text import Cell, TidyTable, code_name
 
@@ -49,10 +49,19 @@ def _by_year(fit: Fit) -> Rows:
     for s, stock in enumerate(fit.stocks):
         series = (stock.spawning_biomass, stock.recruitment, stock.apical_f, stock.f_ratio)
         limits = [side for interval in fit.intervals[s] for side in interval] if fit.intervals else []
+        landed, method = stock.catch_biomass, fit.interval_method.lower() or None
         for y, year in enumerate(fit.assessment.years):
             curve = float(stock.expected_recruitment[y]) if has_curve else None
             bounds: list[Cell] = [float(side[y]) for side in limits] if limits else [None] * 6
-            yield s + 1, year, *(float(values[y]) for values in series), curve, *bounds
+            yield (
+                s + 1,
+                year,
+                *(float(values[y]) for values in series),
+                curve,
+                *bounds,
+                method,
+                float(landed[y]),
+            )
 
 
 def _by_age(fit: Fit) -> Rows:
@@ -82,17 +91,21 @@ def _indices(fit: Fit) -> Rows:
 
 def _index_fits(fit: Fit) -> Rows:
     for key, x in _used_indices(fit):
-        unit = 1.0 if x.index.likelihood is Distribution.LOGNORMAL else x.mean
+        lognormal = x.index.likelihood is Distribution.LOGNORMAL
+        unit = 1.0 if lognormal else x.mean
+        # These two have a weight where the others have a variance.
+        weighted = x.index.likelihood in (Distribution.MULTINOMIAL, Distribution.CHI_SQUARE)
         with np.errstate(invalid="ignore"):
             scaled = (
                 x.observed * x.mean,
                 x.predicted * x.mean,
                 x.residuals * unit,
-                np.sqrt(x.variance) * unit,
+                np.sqrt(x.variance) * (np.nan if weighted else unit),
             )
         series = (*scaled, x.catchability * x.mean, x.discrepancy, x.sample_size)
         for y in np.flatnonzero(x.fitted).tolist():
-            yield *key, fit.assessment.years[y], *(float(values[y]) for values in series)
+            found = (float(values[y]) for values in series)
+            yield *key, fit.assessment.years[y], *found, code_name(x.index.units), lognormal
 
 
 def _selectivity(fit: Fit) -> Rows:
@@ -113,9 +126,10 @@ def _tags(fit: Fit) -> Rows:
             key = (cohort.number, cohort.area, area + 1)
             by_year = zip(tag.observed[area], tag.predicted[area], strict=True)
             for year, (observed, predicted) in enumerate(by_year, cohort.release_year):
-                yield *key, year, False, count(observed), float(predicted)
+                yield *key, year, False, count(observed), float(predicted), year - cohort.release_year + 1
             last_year = min(cohort.end_year, fit.assessment.last_year)
-            yield *key, last_year, True, count(tag.observed_at_end[area]), float(tag.predicted_at_end[area])
+            at_end = count(tag.observed_at_end[area]), float(tag.predicted_at_end[area])
+            yield *key, last_year, True, *at_end, last_year - cohort.release_year + 1
 
 
 def _covariance(fit: Fit) -> Rows:
@@ -137,7 +151,7 @@ _TABLES: dict[str, tuple[Callable[[Fit], Rows], str]] = {
         _by_year,
         "stock year spawning_biomass recruitment apical_f f_ratio expected_recruitment "
         "spawning_biomass_lower spawning_biomass_upper recruitment_lower recruitment_upper "
-        "apical_f_lower apical_f_upper",
+        "apical_f_lower apical_f_upper limits catch_biomass",
     ),
     "by_age": (
         _by_age,
@@ -152,10 +166,10 @@ _TABLES: dict[str, tuple[Callable[[Fit], Rows], str]] = {
     "index_fits": (
         _index_fits,
         "stock index title year observed predicted residual standard_deviation catchability discrepancy "
-        "sample_size",
+        "sample_size units lognormal",
     ),
     "selectivity": (_selectivity, "stock index year age selectivity"),
-    "tag_fits": (_tags, "cohort release_area area year at_end observed predicted"),
+    "tag_fits": (_tags, "cohort release_area area year at_end observed predicted years_out"),
     "covariance": (_covariance, "parameter other_parameter hessian covariance"),
 }
 
@@ -164,6 +178,31 @@ def fit_tables(fit: Fit) -> dict[str, TidyTable]:
     return {
         name: TidyTable(tuple(columns.split()), list(rows(fit))) for name, (rows, columns) in _TABLES.items()
     }
+
+
+def peel_tables(base: Fit, peels: Sequence[Fit]) -> dict[str, TidyTable]:
+    """A fit's tables with a first column `peel`: the number of years removed, 0 for `base`."""
+    by_peel = {
+        base.assessment.last_year - fit.assessment.last_year: fit_tables(fit) for fit in (base, *peels)
+    }
+    return {
+        name: TidyTable(
+            ("peel", *table.columns),
+            [(peel, *row) for peel, own in by_peel.items() for row in own[name].rows],
+        )
+        for name, table in by_peel[0].items()
+    }
+
+
+def replicates_table(replicates: Replicates) -> TidyTable:
+    years = replicates.base.assessment.years
+    rows: list[tuple[Cell, ...]] = [
+        (run.number, run.objective, stock, year, *values)
+        for run in replicates.usable
+        for stock, series in enumerate(run.quantities.trends, 1)
+        for year, values in zip(years, series.T.tolist(), strict=True)
+    ]
+    return TidyTable(("replicate", "objective", "stock", "year", *TRENDS), rows)
 
 
 _LABELS = ("stock", "index", "year", "age", "number")
@@ -178,6 +217,7 @@ _AXES = {
     "catchability": "index year",
     "variance_scales": "index",
     "estimates": "parameter",
+    "spawning_biomass": "stock year",
 }
 
 

@@ -32,6 +32,16 @@ def _where(fit: Fit, stock: StockFit, cells: np.ndarray) -> str:
     return f"age {fit.assessment.first_age + age} in {fit.assessment.first_year + year}{name}"
 
 
+def _cohorts(fit: Fit, stock: StockFit, cells: np.ndarray) -> str:
+    """Every year class with a marked cell, and those cells."""
+    places: dict[int, list[str]] = {}
+    for y, a in np.argwhere(cells).tolist():
+        year, age = fit.assessment.years[y], fit.assessment.ages[a]
+        places.setdefault(year - age, []).append(f"age {age} in {year}")
+    names = "; ".join(f"the {born} cohort at {' and '.join(places[born])}" for born in sorted(places))
+    return names + (f" ({stock.title})" if len(fit.stocks) > 1 else "")
+
+
 def _index_name(fit: Fit, stock: int, number: int) -> str:
     title = fit.stocks[stock - 1].indices[number - 1].index.title
     return f"index {number}{f' of stock {stock}' if len(fit.stocks) > 1 else ''} ({title})"
@@ -108,5 +118,7 @@ def _warnings(fit: Fit) -> Iterator[str]:
         if (negative := stock.numbers[:-1] < 0).any():
             yield f"abundance is negative at {_where(fit, stock, negative)}"
         if (capped := np.isclose(stock.fishing_mortality[:-1, :-1], HIGHEST_F, atol=1e-4)).any():
-            place = _where(fit, stock, capped)
-            yield f"F is at its limit of 5 at {place}, so the catch equation is not solved there"
+            yield (
+                f"F is at its limit of 5, so the catch equation is not solved and the cohort's numbers are "
+                f"wrong at all younger ages: {_cohorts(fit, stock, capped)}"
+            )

@@ -13,6 +13,7 @@ from vpa2box.core.packing.arrays import Array, Model
 from vpa2box.model.fit import Curvature, Fit, Interval, StockIntervals
 from vpa2box.search.covariance import RELATIVE_STEP, full_curvature
 
+HESSIAN = "Hessian"
 _Z_95 = NormalDist().inv_cdf(0.975)
 _DELTA_STEP = 1e-5
 _AT_BOUND = 1e-4

@@ -4,7 +4,13 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
-from vpa2box.model.fit import Array, Fit
+import numpy as np
+
+from vpa2box.model.control import Bootstrap
+from vpa2box.model.defect_table import defect_messages
+from vpa2box.model.defects import Defect
+from vpa2box.model.fit import Array, Fit, Rows, shown, warning_rows
+from vpa2box.model.summary import Summarised
 
 
 class Quantities(NamedTuple):
@@ -23,6 +29,17 @@ class Quantities(NamedTuple):
     catchability: Array  # index x year
     variance_scales: Array  # by index
     estimates: Array
+    spawning_biomass: Array  # stock x year
+
+    @property
+    def trends(self) -> Array:
+        """Stock x `TRENDS` x year."""
+        series = [self.spawning_biomass, self.numbers[:, :-1, 0], self.fishing_mortality.max(axis=2)]
+        return np.stack(series, axis=1)
+
+    def __repr__(self) -> str:
+        last = " and ".join(map(shown, self.spawning_biomass[:, -1]))
+        return f"<Quantities: {self.spawning_biomass.shape[1]} years, last spawning biomass {last}>"
 
 
 class Fault(Enum):
@@ -33,7 +50,7 @@ class Fault(Enum):
     POOR_FIT = "poor fit"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Replicate:
     """`number` counts from 1. `checkpoint` is all that a resumed run needs to skip this search."""
 
@@ -45,8 +62,18 @@ class Replicate:
     fault_count: int
     checkpoint: Array
 
+    @property
+    def usable(self) -> bool:
+        """Whether it is a possible population. A parameter on or past a bound does not rule it out."""
+        possible = not (self.quantities.numbers[:, :-1] < 0).any()
+        return possible and self.fault in (None, Fault.OUT_OF_BOUNDS)
 
-@dataclass(frozen=True, eq=False)
+    def __repr__(self) -> str:
+        fault = f", {self.fault.value}" if self.fault else ""
+        return f"<Replicate {self.number}: objective {self.objective:.4f}{fault}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class BootstrapSummary:
     """Over the `count` usable replicates. The bias is their mean less a fit to their mean data (Efron)."""
 
@@ -58,3 +85,57 @@ class BootstrapSummary:
     bias: Quantities
     covariance: Array
     hit_limit: bool  # in the fit to the mean data
+
+    def __repr__(self) -> str:
+        return f"<BootstrapSummary of {self.count} replicates>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replicates(Summarised):
+    """The refits of `base` to resampled data. `estimate` holds the same quantities for that fit.
+
+    `runs` has every replicate, and `usable` those that limits and projections may rest on. `summary` is
+    None if none has a finite fit. `defects` and `warnings` are the bootstrap's own; `base` has the fit's.
+    """
+
+    base: Fit
+    settings: Bootstrap
+    seed: int
+    estimate: Quantities
+    runs: tuple[Replicate, ...]
+    summary: BootstrapSummary | None = None
+    defects: tuple[Defect, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def usable(self) -> tuple[Replicate, ...]:
+        return tuple(run for run in self.runs if run.usable)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return defect_messages(self.defects)
+
+    @property
+    def kind(self) -> str:
+        return "parametric" if self.settings.parametric else "residual"
+
+    @property
+    def trends(self) -> Array:
+        """Usable replicate x stock x `TRENDS` x year."""
+        return np.array([run.quantities.trends for run in self.usable]).reshape(
+            -1, *self.estimate.trends.shape
+        )
+
+    def summary_rows(self) -> Rows:
+        base, last = self.base, self.trends[..., -1]
+        rows = [
+            ("Title", base.assessment.control.title),
+            ("Replicates", f"{len(self.runs)}, of which {len(last)} are usable"),
+            ("Method", f"{self.kind} bootstrap, {base.search.name} search, seed {self.seed}"),
+        ]
+        labels = base.trend_labels(f" in {base.assessment.last_year}")
+        for (s, t), value in np.ndenumerate(self.estimate.trends[..., -1]):
+            median = f" (the replicates' median is {shown(np.median(last[:, s, t]))})" if len(last) else ""
+            rows.append((labels[s][t], shown(value) + median))
+        notes = (note.removeprefix("warning: ") for note in (*base.notes, *self.notes) if note[0] == "w")
+        return rows + warning_rows((*base.warnings, *self.warnings, *notes))

@@ -1,18 +1,9 @@
 """What each defect of the original does, in the words of its warning and of the docs."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
+from vpa2box.model.defect_ledger import DefectTable, Description
 from vpa2box.model.defects import Defect
-
-
-class Description(NamedTuple):
-    """`effect` is the warning. A defect that is only in a printed side figure leaves the fit alone."""
-
-    effect: str
-    correction: str
-    side_figure: bool = False
-
 
 DESCRIPTIONS = {
     Defect.TRIANGULAR_HESSIAN: Description(
@@ -96,8 +87,9 @@ DESCRIPTIONS = {
         "The true, tiny F is used.",
     ),
     Defect.SMALL_F: Description(
-        "an F below 0.0002 is overstated by up to 0.000005, which the vulnerability penalty magnifies",
-        "Such an F is exact.",
+        "the vulnerability penalty is misled by barely fished ages, whose F (below 0.0002) is overstated, "
+        "at worst many times over; this can move the biomass a long way",
+        "Such an F is exact. The original adds up to 0.000005 to it, and the penalty compares logarithms.",
     ),
     Defect.MISSING_YEARS: Description(
         "an index that is not lognormal counts years without a value as data",
@@ -169,14 +161,8 @@ DESCRIPTIONS = {
         side_figure=True,
     ),
 }
+VPA_DEFECTS = DefectTable("VPA-2BOX", DESCRIPTIONS)
 
 
 def defect_messages(defects: Iterable[Defect]) -> tuple[str, ...]:
-    """A line for each defect that changes the fit, and one line for all the others."""
-    descriptions = [DESCRIPTIONS[defect] for defect in sorted(set(defects))]
-    lines = [
-        f"warning: as in VPA-2BOX, {d.effect} (see --corrected)" for d in descriptions if not d.side_figure
-    ]
-    if side_figures := [d.effect for d in descriptions if d.side_figure]:
-        lines.append(f"note: as in VPA-2BOX, {'; '.join(side_figures)} (see --corrected)")
-    return tuple(lines)
+    return VPA_DEFECTS.messages(defects)

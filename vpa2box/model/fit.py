@@ -1,7 +1,7 @@
 """The result of fitting an assessment. Arrays run over years first, then ages."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -14,13 +14,27 @@ from vpa2box.model.defect_table import defect_messages
 from vpa2box.model.defects import ALL_CORRECTIONS, Defect
 from vpa2box.model.options import Distribution
 from vpa2box.model.parameters import Block
+from vpa2box.model.summary import Summarised
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 SearchName = Literal["simplex", "gradient"]
+Rows = list[tuple[str, str]]
+# The yearly series that advice rests on: each one's name as an attribute and a column, and in words.
+TREND_LABELS = {"spawning_biomass": "Spawning biomass", "recruitment": "Recruitment", "apical_f": "Apical F"}
+TRENDS = tuple(TREND_LABELS)
 
 
-@dataclass(frozen=True, eq=False)
+def shown(value: float) -> str:
+    """Whole numbers from 1,000 up, and otherwise three significant digits."""
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e15 else f"{value:.3g}"
+
+
+def warning_rows(warnings: Iterable[str]) -> Rows:
+    return [("Warning", text) for text in warnings]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class IndexFit:
     """One index. Every array has a row for each year; `fitted` marks the years that have data.
 
@@ -55,8 +69,12 @@ class IndexFit:
             )
         return np.where(self.fitted, residuals, np.nan)
 
+    def __repr__(self) -> str:
+        values = f"{self.fitted.sum()} values, log-likelihood {self.log_likelihood:.2f}"
+        return f"<IndexFit {self.index.title!r}: {values if self.index.used else 'not used'}>"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class TagFit:
     """One cohort. The arrays are by area, and the recaptures also by year from the release."""
 
@@ -66,8 +84,12 @@ class TagFit:
     observed: Array
     predicted: Array
 
+    def __repr__(self) -> str:
+        cohort = self.cohort
+        return f"<TagFit of cohort {cohort.number}: {cohort.released:g} released in {cohort.release_year}>"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class StockFit:
     """One stock and its home area.
 
@@ -104,6 +126,17 @@ class StockFit:
     def apical_f(self) -> Array:
         """The highest F at any age, by year."""
         return self.fishing_mortality.max(axis=1)
+
+    @property
+    def catch_biomass(self) -> Array:
+        """By year, in the units of spawning biomass. NaN in a year without weights."""
+        weighed = (self.catch * self.spawner_weights).sum(axis=1) / 1000
+        return np.where(self.spawner_weights.any(axis=1), weighed, np.nan)
+
+    def __repr__(self) -> str:
+        years, ages = self.catch.shape
+        last = f"last spawning biomass {shown(self.spawning_biomass[-1])}"
+        return f"<StockFit {self.title!r}: {years} years, {ages} ages, {len(self.indices)} indices, {last}>"
 
 
 @dataclass(frozen=True)
@@ -143,7 +176,7 @@ class Objective:
         return 2 * self.with_constants + self.parameter_count * log_count
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Curvature:
     """Derivatives of the objective at the estimates. `slopes` has a row for each estimated
     parameter: backward, central and forward differences."""
@@ -152,12 +185,19 @@ class Curvature:
     hessian: Array
     covariance: Array
 
+    def __repr__(self) -> str:
+        return f"<Curvature: slopes, hessian and covariance of {len(self.hessian)} estimates>"
+
 
 class Interval(NamedTuple):
-    """95% limits by year, symmetric on the log scale."""
+    """95% limits by year."""
 
     lower: Array
     upper: Array
+
+    def __repr__(self) -> str:
+        last = f"{shown(self.lower[-1])} to {shown(self.upper[-1])}"
+        return f"<Interval: {len(self.lower)} years, the last {last}>"
 
 
 class StockIntervals(NamedTuple):
@@ -178,13 +218,24 @@ class SearchRecord:
     evaluations: int
 
 
-@dataclass(frozen=True, eq=False)
-class Fit:
+class Shortfall(NamedTuple):
+    """A lower minimum than the simplex found: how much lower, and its last year's values by stock."""
+
+    gain: float
+    spawning_biomass: tuple[float, ...]
+    apical_f: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Summarised):
     """`values` has one entry for each line of the parameter file; `estimates` and `variances` have
     one for each estimated parameter, with a variance of 0 where none was computed.
 
     `defects` are those of the original that these numbers depend on; `notes` puts them in words.
-    `warnings` are reasons not to trust the fit.
+    `warnings` are reasons not to trust the fit. `shortfall` is set if the simplex stopped above the minimum.
+
+    `intervals` are 95% limits for each stock, by `interval_method`. Those of the `warnings` that are
+    about these limits alone are also in `interval_warnings`.
     """
 
     assessment: Assessment
@@ -199,6 +250,9 @@ class Fit:
     intervals: tuple[StockIntervals, ...] = ()
     defects: tuple[Defect, ...] = ()
     warnings: tuple[str, ...] = ()
+    shortfall: Shortfall | None = None
+    interval_method: str = ""
+    interval_warnings: tuple[str, ...] = ()
 
     @property
     def corrected(self) -> bool:
@@ -213,3 +267,39 @@ class Fit:
         """Positions, from 0, of the estimated parameters within 1% of a bound."""
         pairs = enumerate(zip(self.assessment.parameters, self.values, strict=True))
         return tuple(n for n, (spec, value) in pairs if spec.estimated and spec.is_near_bound(value))
+
+    @property
+    def trends(self) -> Array:
+        """Stock x `TRENDS` x year."""
+        return np.array([[getattr(stock, name) for name in TRENDS] for stock in self.stocks])
+
+    def trend_labels(self, when: object = "") -> list[list[str]]:
+        """Stock x `TRENDS`, such as "Apical F in 2019, stock 2"."""
+        stocks = [f", stock {n}" for n in (1, 2)] if len(self.stocks) > 1 else [""]
+        return [[f"{label}{when}{stock}" for label in TREND_LABELS.values()] for stock in stocks]
+
+    def _ending(self) -> str:
+        if not self.search.restarts:
+            return "none; these are the starting values"
+        if self.shortfall:
+            return f"{self.search.name}, stopped short of the minimum"
+        return f"{self.search.name}, {'converged' if self.search.converged else 'not converged'}"
+
+    def summary_rows(self) -> Rows:
+        assessment, objective = self.assessment, self.objective
+        sizes = f"{objective.parameter_count} parameters, {objective.data_count} data points"
+        rows = [
+            ("Title", assessment.control.title),
+            ("Years", f"{assessment.first_year}-{assessment.last_year}"),
+            ("Search", self._ending()),
+            ("Objective", f"{objective.total:.4f} ({sizes})"),
+        ]
+        labels = self.trend_labels(f" in {assessment.last_year}")
+        for (s, t), value in np.ndenumerate(self.trends[..., -1]):
+            text = shown(value)
+            if self.intervals:
+                lower, upper = (shown(side[-1]) for side in self.intervals[s][t])
+                text += f" (95% {self.interval_method} limits {lower} to {upper})"
+            rows.append((labels[s][t], text))
+        notes = (note.split(": ", 1) for note in self.notes)
+        return [*rows, *warning_rows(self.warnings), *((kind.capitalize(), text) for kind, text in notes)]

@@ -81,6 +81,7 @@ def quantities(model: Model, estimates: Array) -> Quantities:
         catchability=catchabilities(model),
         variance_scales=model.parameters.values[model.indices.definitions["scale"]],
         estimates=estimates.copy(),
+        spawning_biomass=population.spawning_biomass[:stocks, :years].copy(),
     )
 
 

@@ -95,7 +95,7 @@ def _stocks(
     tags: list[TagFit],
     perfect_tags: Array,
 ) -> tuple[StockFit, ...]:
-    state, ages, years = quantities(model, estimates), len(assessment.ages), len(assessment.years)
+    state, ages = quantities(model, estimates), len(assessment.ages)
     by_area = numbers_by_area(state) if assessment.overlap else state.numbers
     diffusing = assessment.stock_count == 2 and not assessment.overlap
     by_stock = numbers_by_origin(state, ages - 1) if diffusing else state.numbers
@@ -103,7 +103,7 @@ def _stocks(
     areas = model.indices.definitions["area"]
     stocks = []
     for s in range(assessment.stock_count):
-        spawners = model.population.spawning_biomass[s, :years].copy()
+        spawners = state.spawning_biomass[s]
         tag_log_likelihood = float(model.parameters.stocks[s]["tag_log_likelihood"])
         stocks.append(
             StockFit(

@@ -1,0 +1,50 @@
+"""Whether a simplex fit stopped above the minimum, and what that does to its results."""
+
+from dataclasses import replace
+
+from vpa2box.analysis.corrections import OF_THE_SIMPLEX
+from vpa2box.analysis.readout.population import quantities
+from vpa2box.core.objective import evaluate
+from vpa2box.core.packing.assessment import Peel, pack
+from vpa2box.model.assessment import Assessment
+from vpa2box.model.fit import Fit, Shortfall, shown
+from vpa2box.search.gradient import Landscape
+
+_WORTH_MENTIONING = 0.1
+_TOLERANCE, _ITERATIONS = 1e-4, 150
+
+
+def with_shortfall(fit: Fit, whole: Assessment | None = None) -> Fit:
+    """The fit, with a warning if there is a lower minimum. `whole` is the assessment that it is a peel of.
+
+    The check has a model and a random stream of its own, so the replay goes on as if it had not been made.
+    """
+    if not fit.search.restarts or not (shortfall := _lower_minimum(fit, whole)):
+        return fit
+    changes = " and ".join(
+        change_in_words(stock.spawning_biomass[-1], lower)
+        for stock, lower in zip(fit.stocks, shortfall.spawning_biomass, strict=True)
+    )
+    warning = (
+        f"the simplex stopped short: the objective can fall by at least {shortfall.gain:.2f}, which changes "
+        f"the spawning biomass of {fit.assessment.last_year} {changes}. Use --search gradient"
+    )
+    return replace(fit, shortfall=shortfall, warnings=(warning, *fit.warnings))
+
+
+def change_in_words(before: float, after: float) -> str:
+    return f"from {shown(before)} to {shown(after)}" + (f" ({after / before - 1:+.1%})" if before else "")
+
+
+def _lower_minimum(fit: Fit, whole: Assessment | None) -> Shortfall | None:
+    model = pack(
+        fit.assessment, fit.corrections | OF_THE_SIMPLEX, exact=True, peel=Peel(whole) if whole else None
+    )
+    # Against the start's exact value too, so that a corrected defect is not taken for progress.
+    reached = min(fit.objective.total, evaluate(model, fit.estimates))
+    found = Landscape(model).descend(fit.estimates, None, _TOLERANCE, _ITERATIONS)
+    gain = reached - evaluate(model, found.point)
+    if not gain > _WORTH_MENTIONING:
+        return None
+    spawners, _, fishing = quantities(model, found.point).trends[..., -1].T.tolist()
+    return Shortfall(gain, tuple(spawners), tuple(fishing))
