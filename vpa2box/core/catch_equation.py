@@ -1,264 +1,63 @@
-"""Baranov's catch equation, C = N F (1 - exp(-Z)) / Z with Z = F + M, solved for F.
+"""Baranov's catch equation, C = N F (1 - exp(-Z)) / Z with Z = F + M.
 
-With h(Z) = Z / (exp(Z) - 1), the survivors of a catch are N' = C h(Z) / F. The two oldest ages
-survive into one plus group, and the older has F times a ratio r, so in general
-
-    N' F = C h(F + M) + (C_old / r) h(r F + M_old).
-
-The original bisects [1e-7, 5], first cut at a guess, down to a width of 1e-5, and returns the last
-cell's midpoint. Here Halley's method finds the root, and the cell that holds it is then computed.
+Rates are per year. Each function works in a kernel on floats, and in plain Python on floats or on
+arrays that broadcast. `machine/roots.py` solves the equation for F.
 """
 
 import math
 
 import numpy as np
 
-from vpa2box.core.machine.jit import inlined, inner
-from vpa2box.core.machine.vector_math import exp, inverse_power_of_two, power_of_two_below
-from vpa2box.core.packing.arrays import Array, Real, single
+from vpa2box.core.machine.jit import inlined
+from vpa2box.core.packing.arrays import Real, single
 
-LOWEST_F, HIGHEST_F, HIGHEST_GUESS = 1e-7, 5.0, 3.0
-TOLERANCE = single(1e-5)
-GUESSED_F, GUESSED_PLUS_F = single(0.05), single(0.02)
-# How F is solved for: as the original does, the same but exactly below SMALL_F, or always exactly.
-BISECTION, BISECTION_CORRECTED, EXACT = range(3)
-
-
-# A small root lies in the first cell above the guess, and the guess is 2.5% below the root.
+# The range in which F is solved for, and the F from which the original makes its first guess.
+LOWEST_F, HIGHEST_F, GUESSED_F = 1e-7, 5.0, single(0.05)
+# A small root lies in the bisection's first cell above the guess, and the guess is 2.5% below the root.
 _HALF_FIRST_CELL, _GUESS_OVER_ROOT = HIGHEST_F / 2**20, math.exp(-GUESSED_F / 2)
 SMALL_F = _HALF_FIRST_CELL / (1 - _GUESS_OVER_ROOT)
+_TINY = 1e-300
 
-_ROUNDING = 1e-15
-_MAX_STEPS = 40
-_PADE_RANGE = 7.0
-# The [13/13] Pade approximant of exp is (even + z odd) / (even - z odd).
-_PADE = tuple(math.comb(13, n) / math.perm(26, n) for n in range(14))
+
+@inlined
+def mean_survival(total: Real) -> Real:
+    """The fraction alive on average over the year, (1 - exp(-Z)) / Z. It is 1 at Z = 0."""
+    total = total + _TINY * (total == 0.0)
+    return -np.expm1(-total) / total
+
+
+@inlined
+def log_mean_survival_slope(total: Real, survival: Real, mean: Real) -> Real:
+    """d ln(mean survival) / dZ, given Z > 0, exp(-Z) and the mean survival."""
+    return (survival - mean) / (mean * total)
 
 
 @inlined
 def baranov(numbers: Real, fishing: Real, natural: Real) -> Real:
     """The catch from `numbers` alive at the start of the year."""
+    return numbers * fishing * mean_survival(fishing + natural)
+
+
+@inlined
+def numbers_for_catch(catch: Real, fishing: Real, natural: Real) -> Real:
+    """The numbers at the start of the year that yield `catch`."""
+    return catch / (fishing * mean_survival(fishing + natural))
+
+
+@inlined
+def survivors_of_catch(catch: Real, fishing: Real, natural: Real) -> Real:
+    """The numbers left at the end of the year by a cohort that yields `catch`."""
     total = fishing + natural
-    return numbers * fishing * -np.expm1(-total) / total
-
-
-@inlined
-def _h_and_derivatives(z: float) -> tuple[float, float, float]:
-    t = z * z
-    t2 = t * t
-    t4 = t2 * t2
-    p = _PADE
-    even = (p[0] + t * p[2]) + t2 * (p[4] + t * p[6]) + t4 * ((p[8] + t * p[10]) + t2 * p[12])
-    odd = (p[1] + t * p[3]) + t2 * (p[5] + t * p[7]) + t4 * ((p[9] + t * p[11]) + t2 * p[13])
-    inverse = 0.5 / (odd * z)
-    h = (even - z * odd) * z * inverse
-    over_z = 2.0 * odd * inverse
-    growth = (1.0 - h) * over_z - 1.0
-    slope = h * growth
-    return h, slope, slope * growth - h * (slope + growth + 1.0) * over_z
-
-
-@inlined
-def _halley_step(value: float, slope: float, curvature: float) -> float:
-    return -value * slope / (slope * slope - 0.5 * value * curvature)
-
-
-@inlined
-def _clamp_guess(guess: float) -> float:
-    guess = guess if guess > LOWEST_F else LOWEST_F
-    return guess if guess < HIGHEST_GUESS else HIGHEST_GUESS
-
-
-@inlined
-def _cell(root: float, guess: float) -> tuple[float, float]:
-    """The midpoint of the bisection's last cell, and the root's distance from that cell's edges."""
-    start = guess if root > guess else LOWEST_F
-    span = (HIGHEST_F if root > guess else guess) - start
-    cells = 2.0 * power_of_two_below(span * (1 / TOLERANCE)) if span >= TOLERANCE else 1.0
-    width = span * inverse_power_of_two(cells)
-    midpoint = start + (np.floor((root - start) / width) + 0.5) * width
-    return midpoint, 0.5 * width - abs(root - midpoint)
+    return catch * total / (fishing * np.expm1(total))
 
 
 @inlined
 def as_bisected(root: float) -> float:
-    """What bisection returns for a root below SMALL_F. A larger root is returned as it is."""
+    """What the original's bisection returns for a root below SMALL_F. A larger root is returned as it is."""
     return _GUESS_OVER_ROOT * root + _HALF_FIRST_CELL if root < SMALL_F else root
 
 
 @inlined
-def _rough_root(scaled_catch: float) -> float:
-    """Pope's approximation, ln(1 + x), with Borchardt's formula for the logarithm."""
-    return 6.0 * scaled_catch / (scaled_catch + 2.0 + 4.0 * np.sqrt(1.0 + scaled_catch))
-
-
-@inner
-def _shortfall(
-    f: float,
-    survivors: float,
-    catch: float,
-    natural: float,
-    old_catch: float,
-    old_natural: float,
-    ratio: float,
-) -> float:
-    """N' less the survivors implied by this F."""
-    value = survivors - catch * (f + natural) / (f * np.expm1(f + natural))
-    if old_catch != 0.0:
-        old_total = ratio * f + old_natural
-        value -= old_catch * old_total / (ratio * f * np.expm1(old_total))
-    return value
-
-
-@inner
-def _bisect(
-    guess: float,
-    survivors: float,
-    catch: float,
-    natural: float,
-    old_catch: float,
-    old_natural: float,
-    ratio: float,
-    solver: int,
-) -> float:
-    """Plain bisection, for infeasible points. With no root in the bracket it drifts up to 5."""
-    equation = (survivors, catch, natural, old_catch, old_natural, ratio)
-    low, high, cut = LOWEST_F, HIGHEST_F, guess
-    negative_at_low = _shortfall(low, *equation) < 0.0
-    tolerance = 4 * _ROUNDING if solver == EXACT else TOLERANCE
-    while True:
-        if (_shortfall(cut, *equation) < 0.0) == negative_at_low:
-            low = cut
-        else:
-            high = cut
-        cut = (low + high) / 2.0
-        if high - low < tolerance:
-            return cut
-
-
-@inlined
-def refine(
-    root: float,
-    guess: float,
-    survivors: float,
-    catch: float,
-    natural: float,
-    old_catch: float,
-    old_natural: float,
-    ratio: float,
-    solver: int,
-) -> float:
-    """F from a rough `root`. A lone age has an `old_catch` of 0."""
-    if survivors > 0.0 and catch > 0.0 and old_catch >= 0.0 and ratio > 0.0:
-        old_share = old_catch / ratio
-        stiffness = ratio * ratio if ratio > 1.0 else 1.0
-        for _ in range(_MAX_STEPS):
-            if not (abs(root + natural) < _PADE_RANGE and abs(ratio * root + old_natural) < _PADE_RANGE):
-                break
-            h, slope, curvature = _h_and_derivatives(root + natural)
-            old_h, old_slope, old_curvature = _h_and_derivatives(ratio * root + old_natural)
-            step = _halley_step(
-                survivors * root - catch * h - old_share * old_h,
-                survivors - catch * slope - old_catch * old_slope,
-                -catch * curvature - old_catch * ratio * old_curvature,
-            )
-            root += step
-            error = stiffness * abs(step * step * step)
-            inside = (LOWEST_F if solver == BISECTION else SMALL_F) < root < HIGHEST_F
-            if inside and solver != EXACT:
-                midpoint, margin = _cell(root, guess)
-                if margin > error or error < _ROUNDING:
-                    return midpoint
-            elif error < _ROUNDING * root:
-                if root < HIGHEST_F and solver != BISECTION:
-                    return root
-                break
-    return _bisect(guess, survivors, catch, natural, old_catch, old_natural, ratio, solver)
-
-
-@inner
-def solve_age(catch: float, survivors: float, natural: float, solver: int) -> float:
-    """The F at which a cohort yields `catch` and leaves `survivors`."""
-    guessed_total = natural + GUESSED_F
-    guess = _clamp_guess(catch / survivors * guessed_total / np.expm1(guessed_total))
-    root = _rough_root(catch / survivors * np.exp(-0.5 * natural))
-    return refine(root, guess, survivors, catch, natural, 0.0, natural, 1.0, solver)
-
-
-@inlined
-def plus_group_constants(natural: float, old_natural: float) -> tuple[float, ...]:
-    """What `solve_plus_group` needs that is the same in every year."""
-    # h is smooth at 0, but its formula is 0/0 there.
-    young = _h_and_derivatives(natural if abs(natural) > 1e-4 else 1e-4)
-    old = _h_and_derivatives(old_natural if abs(old_natural) > 1e-4 else 1e-4)
-    return (natural / np.expm1(natural + GUESSED_PLUS_F), *young, *old)
-
-
-@inlined
-def solve_plus_group(
-    survivors: float,
-    catch: float,
-    natural: float,
-    old_catch: float,
-    old_natural: float,
-    ratio: float,
-    constants: tuple[float, ...],
-    solver: int,
-) -> float:
-    """The F of the age below the plus group, given the two ages' joint survivors."""
-    guess_factor, h, slope, curvature, old_h, old_slope, old_curvature = constants
-    guess = _clamp_guess(guess_factor * (catch + old_catch + 1.0) / survivors)
-    root = _halley_step(
-        -catch * h - old_catch / ratio * old_h,
-        survivors - catch * slope - old_catch * old_slope,
-        -catch * curvature - old_catch * ratio * old_curvature,
-    )
-    root = root if 0.0 < root < HIGHEST_GUESS else guess
-    return refine(root, guess, survivors, catch, natural, old_catch, old_natural, ratio, solver)
-
-
-@inner
-def _improve(shares: Array, natural: float, roots: Array, errors: Array) -> None:
-    """One Halley step on F = share x h(F + M) in every lane. Its error is below the step cubed."""
-    for y in range(len(roots)):
-        h, slope, curvature = _h_and_derivatives(roots[y] + natural)
-        step = _halley_step(roots[y] - shares[y] * h, 1.0 - shares[y] * slope, -shares[y] * curvature)
-        roots[y] += step
-        errors[y] = abs(step * step * step)
-
-
-@inner
-def solve_years(
-    catch: Array, survivors: Array, natural: float, solver: int, fishing: Array, scratch: Array
-) -> None:
-    """`solve_age` for one age in many years at once."""
-    count = len(fishing)
-    shares, roots, errors = scratch[0, :count], scratch[1, :count], scratch[2, :count]
-    guessed_total = natural + GUESSED_F
-    guess_factor = guessed_total / (exp(guessed_total) - 1.0)
-    midyear_survival = _h_and_derivatives(natural + 1e-3)[0]
-    for y in range(count):
-        shares[y] = catch[y] / survivors[y]
-        roots[y] = _rough_root(shares[y] * midyear_survival)
-    _improve(shares, natural, roots, errors)
-    highest = min(HIGHEST_F, _PADE_RANGE - 1.0 - natural) if natural > -1.0 else 0.0
-    unsure = 0
-    if solver == EXACT:
-        _improve(shares, natural, roots, errors)
-        for y in range(count):
-            sure = (errors[y] < _ROUNDING * roots[y]) & (roots[y] < highest)
-            fishing[y] = roots[y] if sure else -1.0
-            unsure += not sure
-    else:
-        lowest = LOWEST_F if solver == BISECTION else SMALL_F
-        for y in range(count):
-            midpoint, margin = _cell(roots[y], _clamp_guess(shares[y] * guess_factor))
-            sure = (margin > errors[y]) & (roots[y] > lowest) & (roots[y] < highest)
-            fishing[y] = midpoint if sure else -1.0
-            unsure += not sure
-    if unsure:
-        for y in range(count):
-            if fishing[y] < 0.0:
-                guess = _clamp_guess(shares[y] * guess_factor)
-                root = roots[y] if roots[y] > 0.0 else guess
-                fishing[y] = refine(root, guess, survivors[y], catch[y], natural, 0.0, natural, 1.0, solver)
+def as_bisected_slope(root: float) -> float:
+    """d ln(as_bisected) / d ln(root)."""
+    return _GUESS_OVER_ROOT * root / as_bisected(root) if root < SMALL_F else 1.0

@@ -4,7 +4,8 @@ The plus group is a chain through the years. Once it is solved, each younger age
 the age above it, so all of its years are solved together.
 """
 
-from vpa2box.core.catch_equation import (
+from vpa2box.core.machine.jit import inlined, inner
+from vpa2box.core.machine.roots import (
     BISECTION,
     BISECTION_CORRECTED,
     EXACT,
@@ -13,7 +14,6 @@ from vpa2box.core.catch_equation import (
     solve_plus_group,
     solve_years,
 )
-from vpa2box.core.machine.jit import inlined, inner
 from vpa2box.core.machine.vector_math import exp
 from vpa2box.core.packing.arrays import TERMINAL_FIXED, Array, Parameters, Population, Record
 from vpa2box.model.defects import Defect
