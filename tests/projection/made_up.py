@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.simulated import step
 from vpa2box.model.data import Growth
 from vpa2box.model.options import GrowthCurve
 from vpa2box.projection.inputs import (
@@ -59,14 +60,8 @@ def _history(runs, groups, fleets, first_age, structure, mixing, random):
         mature = (now * weights[year, :, 0])[..., 3:].sum(axis=-1) / 1000
         now[..., 0] = 7e5 * mature / (mature + 12000) * np.exp(luck[:, year])
         numbers[:, year] = now
-        total = fishing[:, year] + natural
-        present = now * (1 - transfer) + (now * transfer)[:, ::-1]
-        catch[:, year] = present * fishing[:, year] / total * -np.expm1(-total)
-        left = present * np.exp(-total)
-        if structure is Structure.OVERLAP:
-            left = now * ((1 - transfer) * np.exp(-total) + transfer * np.exp(-total)[:, ::-1])
-        now = np.roll(left, 1, axis=-1)
-        now[..., -1] += left[..., -1]
+        overlap = structure is Structure.OVERLAP
+        _, catch[:, year], now = step(now, fishing[:, year], natural, transfer, overlap)
     by_fleet_catch = catch[:1, :, :, None] * by_fleet / by_fleet.sum(axis=2, keepdims=True)
     natural = np.broadcast_to(natural, (1, YEARS, groups, AGES))
     return History(numbers, fishing, natural, transfer[None], by_fleet_catch, 0 * by_fleet, weights)

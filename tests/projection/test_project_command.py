@@ -9,14 +9,11 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
+import vpa2box
 from vpa2box.cli.main import main, pro2box
-from vpa2box.formats.vpa2box.input_set import load_beside
-from vpa2box.projection import project
-from vpa2box.projection.defects import Ledger
-from vpa2box.projection.from_vpa import projection_from_vpa
 from vpa2box.projection.inputs import Target
 from vpa2box.projection.request import WESTERN_BLUEFIN, Request
-from vpa2box.projection.vpa_runs import start_vpa, usable_runs
+from vpa2box.projection.vpa_runs import Fitting, fit_for_projection
 
 ROOT = Path(__file__).parents[2]
 ONE_STOCK = ROOT / "legacy_inputs/regression/projection/one-stock-vpa/stock.ctl"
@@ -29,11 +26,9 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
-def run_request(**options):
-    request, ledger = Request(catches=((3000.0,),), **options), Ledger(corrected=True)
-    vpa = start_vpa(load_beside(ONE_STOCK).assessment, request)
-    runs = usable_runs(vpa, request.replicates, ledger)
-    return vpa.base, runs, project(projection_from_vpa(vpa.base, runs, request, ledger), ledger), ledger
+@pytest.fixture(scope="module")
+def base():
+    return vpa2box.fit(vpa2box.load(ONE_STOCK), search="gradient")
 
 
 def test_one_command_gives_the_page_and_the_tables(tmp_path, capsys):
@@ -63,8 +58,10 @@ def test_one_command_gives_the_page_and_the_tables(tmp_path, capsys):
     assert all(text in page for text in ("Kobe II matrix", 'data-name="kobe-1"', "ssb_over_ssb_msy-1"))
 
 
-def test_the_papers_defaults():
-    base, runs, outcome, _ = run_request(replicates=12)
+def test_the_papers_defaults(base):
+    replicates = vpa2box.bootstrap(base, 12)
+    outcome = vpa2box.project(replicates, catch=3000)
+    runs = [replicates.estimate, *(run.quantities for run in replicates.runs)]
     stock, relation = base.stocks[0], outcome.relations[0]
     kept = slice(YEARS - 3)
     np.testing.assert_allclose(
@@ -83,8 +80,8 @@ def test_the_papers_defaults():
     assert outcome.series.recruits[0, 0, -1, 0] == pytest.approx(relation.alpha[0])
 
 
-def test_the_two_line_height_maximises_the_papers_likelihood():
-    base, _, outcome, _ = run_request(replicates=0, hinge_years=(1990, 1994), autocorrelation=0.5)
+def test_the_two_line_height_maximises_the_papers_likelihood(base):
+    outcome = vpa2box.project(base, catch=3000, hinge_years=(1990, 1994), autocorrelation=0.5)
     stock = base.stocks[0]
     shape = np.minimum(stock.spawning_biomass[: YEARS - 4] / stock.spawning_biomass[:5].mean(), 1)
     assert shape.min() < 0.9
@@ -97,34 +94,31 @@ def test_the_two_line_height_maximises_the_papers_likelihood():
 
 
 def test_the_two_line_penalty_estimates_the_curve_that_is_projected():
-    base, _, outcome, _ = run_request(replicates=0, two_line_penalty=True)
+    base = fit_for_projection(vpa2box.load(ONE_STOCK), Request(), Fitting(two_line_penalty=True))
+    outcome = vpa2box.project(base, catch=3000)
     assert base.objective.recruitment != 0
     assert base.stocks[0].stock_recruit[0] == pytest.approx(outcome.relations[0].alpha[0], rel=0.01)
 
 
-def test_fixed_f_ratios_vary_in_the_bootstrap_unless_told_not_to():
+def test_fixed_f_ratios_vary_in_the_bootstrap_unless_told_not_to(base):
     def spread(**options):
-        runs = run_request(replicates=12, **options)[1][1:]
-        return np.log(
-            [run.fishing_mortality[0, :, -1] / run.fishing_mortality[0, :, -2] for run in runs]
-        ).std()
+        fishing = vpa2box.project(base, catch=3000, replicates=12, **options).projection.history.fishing[1:]
+        return np.log(fishing[..., -1] / fishing[..., -2]).std()
 
     assert spread() == pytest.approx(0.25, rel=0.12)
     assert spread(f_ratio_noise=0.0) < 1e-9
 
 
-def test_growth_and_catch_weights_are_used_and_a_misfit_curve_is_noticed():
-    plain = run_request(replicates=0)[2]
-    heavier = run_request(replicates=0, catch_weights=tuple(2 * plain.projection.history.weights[-1, 0, 1]))[
-        2
-    ]
+def test_growth_and_catch_weights_are_used_and_a_misfit_curve_is_noticed(base):
+    plain = vpa2box.project(base, catch=3000)
+    heavier = vpa2box.project(base, catch=3000, catch_weights=2 * plain.projection.history.weights[-1, 0, 1])
     msy = [outcome.reference_points[Target.MSY].landings[0, 0] for outcome in (plain, heavier)]
     assert msy[1] == pytest.approx(2 * msy[0])
     fitting = replace(WESTERN_BLUEFIN, asymptote=140, rate=0.2, weight_factor=2e-5, weight_exponent=3)
-    _, _, grown, ledger = run_request(replicates=0, growth=fitting)
+    grown = vpa2box.project(base, catch=3000, growth=fitting)
     assert grown.unfished.spawners[0, 0] > 1.05 * plain.unfished.spawners[0, 0]
-    assert not any("jumps" in note for note in ledger.notes)
-    assert any("jumps" in note for note in run_request(replicates=0, growth=WESTERN_BLUEFIN)[3].notes)
+    assert not any("jumps" in warning for warning in grown.warnings)
+    assert any("jumps" in w for w in vpa2box.project(base, catch=3000, growth="western-bluefin").warnings)
 
 
 def test_two_stocks_each_take_their_own_catch(tmp_path):

@@ -3,20 +3,24 @@
 import argparse
 import re
 import sys
+from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from vpa2box.cli.console import ProgressBar, warn
 from vpa2box.cli.flags import add_quiet_flag
+from vpa2box.cli.project_flags import add_reference_flag
 from vpa2box.cli.values import year_range
 from vpa2box.formats.vpa2box.input_set import find_control
 from vpa2box.model.errors import InputError
-from vpa2box.projection.defects import Ledger
 from vpa2box.projection.inputs import Projection, Years
-from vpa2box.projection.outcome import Outcome
 from vpa2box.text.outputs import NEWLINES, Outputs
+
+if TYPE_CHECKING:
+    from vpa2box.projection.pool import Projected
+
+PAGE = "projection.html"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="years whose mean recruitment caps curve 11 or 12",
     )
     add("--report", action="store_true", help="also write projection.html and the Kobe tables as CSV")
+    add_reference_flag(parser)
     add("--newline", choices=NEWLINES, default="native", help="line ends of the output files")
     add_quiet_flag(parser)
 
@@ -60,32 +65,17 @@ def _control_path(name: str | None) -> Path:
     return find_control(name)
 
 
-def _with_cap(projection: Projection, years: Years | None) -> Projection:
+def _asked_cap_years(projection: Projection) -> Years | None:
     if not any(group.recruitment.capped and group.recruitment.fitted for group in projection.groups):
-        return projection
-    if years is None:
-        answer = _ask("First and last year whose mean recruitment caps the curve (-1: the highest):")
-        if re.match(r"-\d", answer):
-            return projection
-        try:
-            years = year_range(answer)
-        except argparse.ArgumentTypeError:
-            raise InputError(
-                "curves 11 and 12 need the years whose mean recruitment caps them: give --cap-years, or "
-                "answer on standard input with two years, or with -1 for the highest recruitment"
-            ) from None
-    low, high = projection.recruit_years
-    first, last = (min(max(year, low), high) for year in years)
-    if (first, last) != years:
-        warn([f"the cap uses {first}-{last}, within the years that are fitted"])
-    return replace(projection, cap_years=(first, last))
-
-
-def project_with_progress(projection: Projection, ledger: Ledger, quiet: bool) -> Outcome:
-    from vpa2box.projection import project
-
-    with closing(ProgressBar(quiet)) as bar:
-        return project(projection, ledger, partial(bar, "scenarios", total=len(projection.scenarios)))
+        return None
+    answer = _ask("First and last year whose mean recruitment caps the curve (-1: the highest):")
+    try:
+        return None if re.match(r"-\d", answer) else year_range(answer)
+    except argparse.ArgumentTypeError:
+        raise InputError(
+            "curves 11 and 12 need the years whose mean recruitment caps them: give --cap-years, or "
+            "answer on standard input with two years, or with -1 for the highest recruitment"
+        ) from None
 
 
 def output_folder(given: Path | None) -> Path:
@@ -94,36 +84,54 @@ def output_folder(given: Path | None) -> Path:
     return given or Path()
 
 
-def print_warnings(ledger: Ledger, outputs: Outputs) -> None:
+def print_warnings(result: "Projected", outputs: Outputs, left_out: Sequence[str]) -> None:
     warn(f"{path} was an input; it is kept as {backup}" for path, backup in outputs.backups)
-    warn(ledger.notes)
-    if ledger.defects:
+    warn(warning for warning in result.warnings if not warning.endswith(tuple(left_out)))
+    if result.defects:
         warn(["these results keep defects of PRO-2BOX, which --corrected removes:"])
-        warn((defect.value for defect in ledger.defects), prefix="  - ")
+        warn((defect.value for defect in result.defects), prefix="  - ")
+
+
+def print_advice(result: "Projected") -> None:
+    from vpa2box.projection.sentences import terminal_lines
+
+    print(*terminal_lines(result), sep="\n")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from vpa2box.projection import project
+    from vpa2box.projection.cautions import warnings_about_reference
+    from vpa2box.projection.outcome import Outcome
     from vpa2box.projection.pro2box import read_projection, write_results
 
-    folder, path = output_folder(arguments.out), _control_path(arguments.control)
-    inputs = read_projection(path)
-    warn(inputs.warnings)
-    projection = _with_cap(inputs.projection, arguments.cap_years)
-    projection = replace(projection, release=arguments.release or projection.release)
-    ledger = Ledger(arguments.corrected)
-    ledger.note(
-        "the control file has the older form, so the results are release 2's; --release 3 gives the newer",
-        projection.release == 2 and not arguments.release,
-    )
-    outcome = project_with_progress(projection, ledger, arguments.quiet)
+    if arguments.reference and not arguments.report:
+        raise InputError("--reference needs --report: PRO-2BOX's own files hold every reference point")
+    folder, inputs = output_folder(arguments.out), read_projection(_control_path(arguments.control))
+    warn(left_out := [str(warning) for warning in inputs.warnings])
+    cap_years = arguments.cap_years or _asked_cap_years(inputs.projection)
     with Outputs(folder, inputs.paths, NEWLINES[arguments.newline]) as outputs:
-        write_results(outcome, outputs, ledger)
+        with closing(ProgressBar(arguments.quiet)) as bar:
+            outcome = project(
+                inputs,
+                reference=arguments.reference,
+                cap_years=cap_years,
+                corrected=arguments.corrected,
+                release=arguments.release,
+                progress=bar,
+            )
+        assert isinstance(outcome, Outcome)
+        outcome = write_results(outcome, outputs)
         if arguments.report:
-            from vpa2box.projection.page import write_projection_report
+            from vpa2box.projection.view import write_projection_report
 
-            write_projection_report(outcome, ledger, path.name, outputs)
-    print_warnings(ledger, outputs)
+            write_projection_report(outcome, outputs, PAGE)
+        else:
+            left_out += warnings_about_reference(outcome)
+    print_warnings(outcome, outputs, left_out)
     if not arguments.quiet:
+        projection = outcome.projection
         print(f"Projected the estimate and {projection.replicates} replicates to {projection.horizon}")
+        if arguments.report:
+            print_advice(outcome)
         print(f"Wrote {len(outputs.written)} files to {folder.resolve()}")
     return 0

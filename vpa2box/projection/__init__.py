@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from vpa2box.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from vpa2box.projection.engine import project
     from vpa2box.projection.kobe import kobe_probabilities, stock_status
+    from vpa2box.projection.projecting import project
 else:
     __getattr__ = lazy_names(
         __name__,
         {
-            "vpa2box.projection.engine": "project",
+            "vpa2box.projection.projecting": "project",
             "vpa2box.projection.kobe": "kobe_probabilities stock_status",
         },
     )

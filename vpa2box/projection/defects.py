@@ -2,6 +2,8 @@
 
 from enum import Enum
 
+from vpa2box.model.defect_ledger import DefectLedger
+
 
 class ProjectionDefect(Enum):
     """By default the same numbers are computed."""
@@ -47,20 +49,22 @@ class ProjectionDefect(Enum):
     SEXES_AGES = "per-recruit values leave out the ages of sex 2 beyond the plus group of sex 1"
 
 
-class Ledger:
-    """Decides which defects one projection keeps, and collects what its user should be told."""
+class Ledger(DefectLedger[ProjectionDefect]):
+    """Corrects all of PRO-2BOX's defects or none, and collects what one projection's user should be told."""
 
     def __init__(self, corrected: bool = False) -> None:
+        super().__init__(frozenset(ProjectionDefect) if corrected else frozenset())
         self.corrected = corrected
-        self.defects: list[ProjectionDefect] = []
         self.notes: list[str] = []
 
     def keeps(self, defect: ProjectionDefect, matters: object = True) -> bool:
-        """Whether to compute as PRO-2BOX does. The defect is recorded only if it `matters`."""
-        if not self.corrected and matters and defect not in self.defects:
-            self.defects.append(defect)
-        return not self.corrected
+        """The opposite of `corrects`, for programs written against release 1.0.0."""
+        return not self.corrects(defect, matters)
 
     def note(self, text: str, matters: object = True) -> None:
         if matters and text not in self.notes:
             self.notes.append(text)
+
+    def take_from(self, other: "Ledger") -> None:
+        self.defects += [defect for defect in other.defects if defect not in self.defects]
+        self.notes += [note for note in other.notes if note not in self.notes]

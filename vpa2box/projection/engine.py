@@ -9,7 +9,7 @@ from vpa2box.projection.defects import Ledger, ProjectionDefect
 from vpa2box.projection.dynamics import YearDynamics
 from vpa2box.projection.fishery import future_fishery
 from vpa2box.projection.forward import ScenarioRun, starting_state
-from vpa2box.projection.inputs import Projection
+from vpa2box.projection.inputs import Projection, Target
 from vpa2box.projection.noise import draw_noise
 from vpa2box.projection.outcome import Outcome, Trajectories, tail_probability
 from vpa2box.projection.past import match_numbers_to_fishing, past_of_runs
@@ -20,19 +20,12 @@ from vpa2box.projection.reference_points import ReferencePoints
 from vpa2box.projection.relation_fit import as_later_scenarios_see, relations_of_runs, report_relations
 
 
-def project(
-    projection: Projection,
-    ledger: Ledger | None = None,
-    progress: Callable[[int], object] = lambda done: None,
-) -> Outcome:
-    """Project every run under every scenario.
-
-    `ledger` says whether to keep PRO-2BOX's defects (the default), and receives the warnings.
-    """
+def run_projection(projection: Projection, ledger: Ledger, progress: Callable[[int], object]) -> Outcome:
+    """Project every run under every scenario. `progress` is told how many scenarios are done."""
     # Extreme inputs can overflow on the way; what matters is whether the results are finite.
     with np.errstate(all="ignore"):
-        outcome = _project(projection, ledger or Ledger(), progress)
-    points = [values for point in outcome.reference_points.values() for values in point]
+        outcome = _project(projection, ledger, progress)
+    points = [values for point in outcome.points.values() for values in point]
     if not all(np.isfinite(values).all() for values in (*outcome.series, *points)):
         raise FitError("the projection is not finite; check the stock-recruit parameters, growth and units")
     return outcome
@@ -63,7 +56,7 @@ def _project(projection: Projection, ledger: Ledger, progress: Callable[[int], o
     )
     by_age = np.zeros((scenarios, years, *population.maturity.shape))
     for number, scenario in enumerate(projection.scenarios):
-        if number == 1 and ledger.keeps(ProjectionDefect.LATER_SCENARIOS):
+        if number == 1 and not ledger.corrects(ProjectionDefect.LATER_SCENARIOS):
             later = as_later_scenarios_see(projection, relations, reports)
             start = starting_state(past, Recruiter(projection, later, ledger), noise)
         own = Trajectories(*(values[number] for values in series))
@@ -75,7 +68,9 @@ def _project(projection: Projection, ledger: Ledger, progress: Callable[[int], o
         projection=projection,
         series=series,
         spawners_by_age=by_age,
-        reference_points=points,
+        reference_points={key: state for key, state in points.items() if isinstance(key, Target)},
+        other_points={key: state for key, state in points.items() if isinstance(key, str)},
+        assessed_spawners=past.spawners()[0, -1],
         unfished=unfished_state,
         relations=reports,
         selectivity=first.fishery.selectivity,

@@ -62,7 +62,7 @@ def future_fishery(past: Past, ledger: Ledger) -> Fishery:
     modifiers = exists * (1.0 if given is None else given)
     if projection.selectivity_years:
         recent = by_fleet[:, projection.span(projection.selectivity_years)]
-        if ledger.keeps(ProjectionDefect.CLOSED_AGES, (modifiers[exists] == 0).any()):
+        if not ledger.corrects(ProjectionDefect.CLOSED_AGES, (modifiers[exists] == 0).any()):
             fishing = _with_total(_geometric_mean(recent * modifiers, _NO_FISHING) * exists)
         else:
             fishing = _with_total(_geometric_mean(recent, _NO_FISHING) * modifiers)

@@ -98,7 +98,7 @@ class ScenarioRun:
         projection, ledger = population.projection, recruiter.ledger
         ahead = year - projection.known_years
         repeats = recruiter.resampled.any() and projection.replicates and projection.replaced_recruitments
-        drawn_in = year - 1 if ledger.keeps(ProjectionDefect.REPEATED_DRAW, repeats) else year
+        drawn_in = year if ledger.corrects(ProjectionDefect.REPEATED_DRAW, repeats) else year - 1
         uniforms, observed = self.noise.recruit_uniform[:, drawn_in], self.start.series.recruits
         modifiers = 1.0 if projection.recruit_modifiers is None else projection.recruit_modifiers[ahead]
         fishable = series.fishable_biomass[:, year - 1]
@@ -106,7 +106,7 @@ class ScenarioRun:
         same_year = projection.first_age == 0
         feedback = same_year and population.spawning_time.any() and not recruiter.resampled.all()
         # Fishing before spawning changes age-0 recruitment, which changes the F that takes the quota.
-        passes = _AGE_ZERO_PASSES if feedback and not ledger.keeps(ProjectionDefect.AGE_ZERO) else 1
+        passes = _AGE_ZERO_PASSES if feedback and ledger.corrects(ProjectionDefect.AGE_ZERO) else 1
         by_fleet = np.zeros_like(self.fleets.selectivity)
         for _ in range(passes):
             if same_year:

@@ -1,17 +1,18 @@
 """A projection made from a VPA's fit and replicates, with no further files (A.8)."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from vpa2box.model.assessment import Assessment
 from vpa2box.model.bootstrap import Quantities
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
 from vpa2box.projection.defects import Ledger
-from vpa2box.projection.dynamics import YearDynamics, mean_survival
+from vpa2box.projection.dynamics import YearDynamics
 from vpa2box.projection.inputs import (
-    MAX_CELLS,
+    DEFAULT_SPR_LEVELS,
+    THOUSAND,
     Array,
     Curve,
     Group,
@@ -20,79 +21,60 @@ from vpa2box.projection.inputs import (
     Recruitment,
     Scenario,
     Structure,
-    Target,
     TimedGrowth,
     WeightSource,
     check_projection,
 )
 from vpa2box.projection.outcome import summarise
 from vpa2box.projection.past import Past
-from vpa2box.projection.request import RECRUIT_SIGMA, WESTERN_BLUEFIN, Request
+from vpa2box.projection.references import limit_code, other_spr_levels
+from vpa2box.projection.request import (
+    DEFAULT_CATCH_MULTIPLES,
+    RECRUIT_SIGMA,
+    SEXES,
+    WESTERN_BLUEFIN,
+    Request,
+    check_against,
+)
 
 _MID_YEAR = 6
+_RECENT_YEARS = 3
+_FAR_FROM_CATCH = 10
 _ENOUGH_FOR_LIMITS = 20
 _SPAWNER_TOLERANCE = 0.005
 
 
-def _problems(assessment: Assessment, request: Request, replicates: int) -> Iterator[str]:
-    ages, years = len(assessment.ages), len(assessment.years)
-    stocks = 1 if request.limiting_sexes else assessment.stock_count
-    if not request.catches and not request.fishing:
-        yield "there is nothing to project: give catches, fishing mortalities or both"
-    if any(len(catch) != stocks for catch in request.catches + request.interim_catches):
-        yield (
-            "two stocks need a catch for each zone, such as 2000:500"
-            if stocks == 2
-            else "one stock takes one catch a year"
-        )
-    if len(request.interim_catches) >= request.years:
-        yield f"the interim catches fill all {request.years} projected years"
-    if request.limiting_sexes and assessment.stock_count == 1:
-        yield "two sexes need an assessment with two zones"
-    if request.catch_weights and len(request.catch_weights) != ages:
-        yield f"expected {ages} catch weights, one for each age, found {len(request.catch_weights)}"
-    most = min(ages - 1, years - max(assessment.first_age, 1))
-    if request.replaced_recruitments > most:
-        yield f"with these years and ages, at most {most} recruitments can be replaced"
-    for what, span in (
-        ("recruitment", request.years_for_recruits(assessment)),
-        ("the hinge", request.hinge_years),
-        ("the cap", request.cap_years),
-        ("selectivity", request.selectivity_years),
-    ):
-        if span and not assessment.first_year <= span[0] <= span[1] <= assessment.last_year:
-            known = f"{assessment.first_year}-{assessment.last_year}"
-            yield f"the years for {what} must be in order and within {known}, not {span[0]}-{span[1]}"
-    width = max(len(request.catches) + len(request.fishing), 2 * ages)
-    if (replicates + 1) * (years + request.years) * assessment.stock_count * width > MAX_CELLS:
-        yield "the projection is too large; ask for fewer replicates, years or scenarios"
-    for stock in assessment.stocks[: assessment.stock_count]:
-        if set(assessment.years) - {row.year for row in stock.spawner_weights}:
-            yield "a projection needs the data file's spawner weights for every year"
-        if not any(stock.fecundity[assessment.first_age == 0 :]):
-            yield "a projection needs some mature age above 0"
+def with_default_catches(request: Request, base: Fit) -> Request:
+    """If `request` has no scenarios, multiples of the last years' mean catch, to two digits."""
+    if request.catch or request.f:
+        return request
+    recent = _catch_tonnes(_history(base, (), request))[-_RECENT_YEARS:].mean(axis=0)
+    recent = recent.sum(keepdims=True) if request.sexes else recent
+    catches = (
+        tuple(float(f"{multiple * own:.2g}") for own in recent) for multiple in DEFAULT_CATCH_MULTIPLES
+    )
+    return replace(request, catch=tuple(dict.fromkeys(catches)))
 
 
-def check_projection_request(assessment: Assessment, request: Request, replicates: int) -> None:
-    """Raise `InputError` for all that can be told without a fit."""
-    if problems := list(dict.fromkeys(_problems(assessment, request, replicates))):
-        raise InputError(*problems)
+def _catch_tonnes(history: History) -> Array:
+    """(year, group), of run 0."""
+    return np.asarray((history.catch[0, :, :, 0] * history.weights[:, :, 1]).sum(axis=-1) / THOUSAND)
 
 
 def _scenarios(request: Request, groups: int) -> Iterator[Scenario]:
     def scenario(name: str, catch: Sequence[float], limit: float) -> Scenario:
         quota, limits = np.empty((2, request.years, groups, 1))
         quota[:, :, 0], limits[:] = catch, limit
-        for year, interim in enumerate(request.interim_catches):
+        for year, interim in enumerate(request.interim):
             quota[year, :, 0], limits[year] = interim, request.highest_f
         return Scenario(name, quota, limits)
 
-    for catch in request.catches:
+    for catch in request.catch:
         tonnes = " + ".join(f"{value:,.10g}" for value in catch)
         yield scenario(f"Catch {tonnes} t", catch, request.highest_f)
-    for fishing in request.fishing:
-        if isinstance(fishing, Target):
-            yield scenario(fishing.label(), [np.inf], fishing.value)
+    for fishing in request.f:
+        if isinstance(fishing, str):
+            yield scenario(fishing, [np.inf], limit_code(fishing))
         else:
             yield scenario(f"F = {fishing:g}", [np.inf], fishing)
 
@@ -102,22 +84,27 @@ def _history(base: Fit, runs: Sequence[Quantities], request: Request) -> History
     years, ages = len(assessment.years), len(assessment.ages)
 
     def by_run(field: str) -> Array:
-        return np.array([getattr(run, field)[:, :years].swapaxes(0, 1) for run in runs])
+        """(run, stock, ...), with the fit as run 0."""
+        own = np.array([getattr(stock, field) for stock in base.stocks])
+        return np.array([own, *(getattr(run, field)[..., : own.shape[-1]] for run in runs)])
 
-    expanded = by_run("numbers")
+    def by_year(field: str) -> Array:
+        return by_run(field)[:, :, :years].swapaxes(1, 2)
+
+    expanded = by_year("numbers")
     numbers = expanded[..., :ages].copy()
     numbers[..., -1] = expanded[..., ages - 1 :].sum(axis=-1)
-    natural = np.array([run.natural_mortality[:, :ages] for run in runs])
+    natural = by_run("natural_mortality")[..., :ages]
     weights = np.stack([[stock.spawner_weights] * 2 for stock in base.stocks]).transpose(2, 0, 1, 3)
     if request.catch_weights:
         weights[:, :, 1] = request.catch_weights
     # An empty cell would have no share of F.
-    catch = np.maximum(by_run("catch")[..., None, :ages], 1e-10)
+    catch = np.maximum(by_year("catch")[..., None, :ages], 1e-10)
     return History(
         numbers=numbers,
-        fishing=by_run("fishing_mortality")[..., :ages],
+        fishing=by_year("fishing_mortality")[..., :ages],
         natural=np.broadcast_to(natural[:, None], numbers.shape),
-        transfer=np.array([run.mixing[:, :ages] for run in runs]) * (assessment.stock_count == 2),
+        transfer=by_run("mixing")[..., :ages] * (assessment.stock_count == 2),
         catch=catch,
         discarded=np.zeros(catch.shape[1:]),
         weights=weights,
@@ -148,11 +135,11 @@ def _groups(base: Fit, request: Request) -> Iterator[Group]:
 def projection_from_vpa(
     base: Fit, runs: Sequence[Quantities], request: Request, ledger: Ledger
 ) -> Projection:
-    """`runs` holds the quantities of `base` itself, then those of its replicates."""
+    """`runs` are the replicates of `base`."""
     assessment = base.assessment
-    check_projection_request(assessment, request, len(runs) - 1)
+    check_against(assessment, request, len(runs))
     history = _history(base, runs, request)
-    if request.limiting_sexes and history.transfer.any():
+    if request.sexes and history.transfer.any():
         raise InputError("two sexes cannot mix; fix the mixing rates at 0")
     if (history.natural[..., -1] <= 0).any():
         raise InputError("the plus group's M must be above 0, or it never dies out")
@@ -171,17 +158,18 @@ def projection_from_vpa(
         recruit_years=request.years_for_recruits(assessment),
         hinge_years=request.years_for_hinge(base),
         selectivity_years=request.years_for_selectivity(assessment),
-        replicates=len(runs) - 1,
-        seed=assessment.control.search.seed,
+        replicates=len(runs),
+        seed=assessment.control.search.seed if request.seed is None else request.seed,
         confidence=request.confidence,
-        replaced_recruitments=request.replaced_recruitments,
-        structure=Structure.SEXES if request.limiting_sexes else mixing,
+        replaced_recruitments=request.replace,
+        structure=Structure.SEXES if request.sexes else mixing,
         reference_groups=tuple(range(assessment.stock_count)),
-        limiting_sexes=request.limiting_sexes or (0,),
+        limiting_sexes=SEXES[request.sexes or "1"],
         first_sex_fraction=float(recruits[0] / recruits.sum()),
         weight_source=WeightSource.CURVE_FOR_PLUS_GROUP if request.growth else WeightSource.DATA,
         fit_autocorrelation=request.fit_autocorrelation,
         cap_years=request.cap_years,
+        other_spr_levels=other_spr_levels((*request.f, request.reference), DEFAULT_SPR_LEVELS),
         redraw_small_cohorts=True,
         run_0_keeps_residual=True,
     )
@@ -211,13 +199,14 @@ def _note_assumptions(base: Fit, projection: Projection, request: Request, ledge
         projection.replicates >= _ENOUGH_FOR_LIMITS
         and ((last.run_0 < last.lower) | (last.run_0 > last.upper)).any(),
     )
-    fishing = history.fishing[0, -1]
-    caught = (
-        past.population.in_zone(history.numbers[:, -1])[0]
-        * fishing
-        * mean_survival(fishing + history.natural[0, -1])
+    tonnes = _catch_tonnes(history)[-1].sum()
+    quotas = [sum(catch) for catch in request.catch if any(catch)]
+    ledger.note(
+        f"every catch that is projected is more than {_FAR_FROM_CATCH} times above or below the "
+        f"{tonnes:,.0f} t "
+        f"of {projection.last_year}; check the units, and that commas only separate the catches",
+        quotas and not any(tonnes / _FAR_FROM_CATCH <= quota <= tonnes * _FAR_FROM_CATCH for quota in quotas),
     )
-    tonnes = (caught * history.weights[-1, :, 1]).sum() / 1000
     ledger.note(
         f"a VPA holds no weights of the catch, so the spawners' are used. They make the catch of "
         f"{projection.last_year} {tonnes:,.0f} t; if that is wrong, so are the quotas: give --catch-weights",

@@ -171,7 +171,7 @@ class History:
 class Scenario:
     """Each fleet stops at its quota (tonnes landed) or at its limit on apical F, whichever is first.
 
-    Both are (projected year, group, fleet). A negative limit is the value of a `Target`.
+    Both are (projected year, group, fleet). A negative limit is the `limit_code` of a named F.
     Two sexes share the rows of the first.
     """
 
@@ -211,6 +211,7 @@ class Projection:
     cap_years: Years | None = None  # their mean recruitment caps a curve; None: the highest fitted
     natural_spread: float = 0.0
     spr_levels: tuple[float, ...] = DEFAULT_SPR_LEVELS
+    other_spr_levels: tuple[float, ...] = ()  # beyond the three that PRO-2BOX's files have room for
     effort_ratio: float | None = None  # F of stock 2 over F of stock 1, for reference points
     ratio_is_relative: bool = False  # to the ratio of current Fs
     redraw_small_cohorts: bool = False  # A.8.3; else they are raised until the catch is possible
@@ -308,8 +309,16 @@ def _recruitment_years(projection: Projection) -> Iterator[Problem]:
             return
     first, last = projection.recruit_years
     count = last - max(first, projection.first_year + projection.first_age) + 1
-    needed = 2 + any(curve.smooth for curve in fitted) + projection.fit_autocorrelation
-    if fitted and count < needed:
-        yield Problem(
-            f"the fit needs at least {needed} recruitments whose spawners are known, not {max(count, 0)}"
-        )
+    smooth = any(curve.smooth for curve in fitted)
+    if fitted and (cause := too_few_recruitments(count, smooth, projection.fit_autocorrelation)):
+        yield Problem(cause)
+
+
+def too_few_recruitments(count: int, smooth: bool, fit_autocorrelation: bool) -> str:
+    """Why a curve cannot be fitted to `count` recruitments; empty if it can."""
+    if count >= (needed := 2 + smooth + fit_autocorrelation):
+        return ""
+    return (
+        f"the stock-recruit fit needs at least {needed} recruitments whose spawners are known, not "
+        f"{max(count, 0)}"
+    )

@@ -1,11 +1,15 @@
 """What a projection finds. Biomasses are in tonnes if weights are in kg; see each field."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from vpa2box.model.summary import Summarised
+from vpa2box.projection.defects import ProjectionDefect
 from vpa2box.projection.inputs import Array, Curve, Projection, Target
+from vpa2box.projection.references import FMSY
+from vpa2box.projection.request import Request
 
 
 class Equilibrium(NamedTuple):
@@ -42,9 +46,13 @@ class FittedRelation(NamedTuple):
     last_residual: Array
 
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """The reference points of every run, and its trajectories under every scenario."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome(Summarised):
+    """The reference points of every run, and its trajectories under every scenario.
+
+    `reference` names the F that status is measured against. `defects` are those of PRO-2BOX that the
+    numbers depend on. `origin` says, as labels and values, how a VPA's replicates were made.
+    """
 
     projection: Projection
     series: Trajectories  # (scenario, run, year, group)
@@ -55,6 +63,26 @@ class Outcome:
     selectivity: Array  # (run, group, 1 + fleet, age): all fleets together, then each
     current_fishing: Array  # (run, group, 1 + fleet), apical F over the years for selectivity
     plus_group_natural: Array  # (run, projected year, group)
+    assessed_spawners: Array  # (group,), run 0's in the last year, before any recruitment is replaced
+    other_points: dict[str, Equilibrium] = field(default_factory=dict)  # at the other SPR levels, by name
+    title: str = "Projection"
+    reference: str = FMSY
+    warnings: tuple[str, ...] = ()
+    defects: tuple[ProjectionDefect, ...] = ()
+    corrected: bool = False
+    request: Request | None = None
+    origin: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def points(self) -> dict[str, Equilibrium]:
+        """Every reference point by its name, such as `F0.1`."""
+        levels = self.projection.spr_levels
+        return {t.label(levels): state for t, state in self.reference_points.items()} | self.other_points
+
+    def summary_rows(self) -> list[tuple[str, str]]:
+        from vpa2box.projection.sentences import summary_rows
+
+        return summary_rows(self)
 
 
 class Summary(NamedTuple):

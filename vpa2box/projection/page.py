@@ -1,194 +1,239 @@
-"""The page of a projection: status, the Kobe II matrix, fans and reference points."""
+"""The sections of a projection's page: status, the Kobe plot and matrix, fans and reference points."""
 
 import math
 from collections.abc import Iterator
 
-from vpa2box.projection.defects import Ledger
-from vpa2box.projection.figures import LABELS, fans, kobe_plot, medians
-from vpa2box.projection.inputs import Array, Curve, Target, WeightSource, Years
-from vpa2box.projection.kobe import Status, kobe_probabilities, stock_status
+import numpy as np
+
+from vpa2box.model.verdict import Finding
+from vpa2box.projection.assumptions import assumptions_of, meaning
+from vpa2box.projection.cautions import floored_percent, msy_doubt, scorecards
+from vpa2box.projection.figures import fans, kobe_plot, medians, trend_labels
+from vpa2box.projection.inputs import Array, Target
 from vpa2box.projection.outcome import Outcome, summarise
-from vpa2box.projection.tables import projection_tables, summary_of_defined, trajectories
-from vpa2box.report.page import Block, Chart, Finding, PageTable, Section, Verdict, cell_text, page_html
-from vpa2box.text.csv_text import Cell, TidyTable, csv_bytes
-from vpa2box.text.outputs import Outputs
-
-PAGE = "projection.html"
-_MOST_COLUMNS = 15
-_MOST_FANS = 30
-_CHANCES = (
-    "no overfishing (F at most F at MSY)",
-    "not being overfished (SSB at least SSB at MSY)",
-    "both",
+from vpa2box.projection.pool import Projected, members_of
+from vpa2box.projection.scorecard import TAKEN_FRACTION, USUALLY_TAKEN, Scorecard
+from vpa2box.projection.sentences import (
+    as_sentence,
+    current_years,
+    other_warnings,
+    sampling_error,
+    share_text,
+    status_and_advice,
 )
+from vpa2box.report.page import Block, Chart, Lead, Matrix, PageTable, Section, Verdict, cell_text
+from vpa2box.text.csv_text import TidyTable
+
+_MOST_COLUMNS, _EARLY_YEARS = 20, 15
+_MOST_FANS = 12
+_FAN_NAMES = {"biomass_ratio": "ssb_over_ssb_msy", "fishing_ratio": "f_over_f_msy"}
 
 
-def _percent(share: float) -> int:
-    """Rounded down, so that 59.6% does not pass for the 60% that a rule may ask for."""
-    return math.floor(100 * share + 1e-9)
+def _whose(card: Scorecard, stock: int) -> str:
+    return f"{card.names[stock]}. " if len(card.stocks) > 1 else ""
 
 
-def _span(years: Years) -> str:
-    return f"{years[0]}-{years[1]}"
+def status_section(result: Projected) -> Section:
+    findings = [Finding("flag", "Warning", as_sentence(warning)) for warning in other_warnings(result)]
+    blocks: list[Block] = [Lead(*sentence) for sentence in status_and_advice(result)]
+    return Section(
+        "Status and advice", [*blocks, Verdict(findings, "Read these too")] if findings else blocks
+    )
 
 
-def _status_line(outcome: Outcome, status: Status, stock: int) -> str:
-    projection = outcome.projection
+def _members_table(card: Scorecard, stock: int) -> PageTable:
+    rows = []
+    for number, (name, weight, outcome) in enumerate(card.members, 1):
+        own = Scorecard(outcome, card.reference)
+        ratios = (float(summary.run_0) for summary in (own.biomass_now(stock), own.fishing_now(stock)))
+        rows.append((number, name, share_text(weight), *ratios, share_text(own.quadrants(stock).neither)))
+    labels = trend_labels(card)
+    columns = (
+        "Run",
+        "Name",
+        "Weight",
+        labels["biomass_ratio"],
+        labels["fishing_ratio"],
+        "In the green quadrant",
+    )
+    return PageTable(
+        f"{_whose(card, stock)}Each pooled run alone, against {card.reference}.", TidyTable(columns, rows)
+    )
 
-    def described(values: Array) -> str:
-        summary = summary_of_defined(values, projection.confidence)
-        estimate, lower, upper = (cell_text(float(v)) for v in (summary.run_0, summary.lower, summary.upper))
-        return (
-            f"{estimate} ({projection.confidence:g}%: {lower} to {upper})"
-            if projection.replicates
-            else estimate
+
+def kobe_section(result: Projected) -> Section:
+    cards = scorecards(result)
+    first = cards[0]
+    blocks: list[Block] = [
+        "A stock is overfished when its spawning biomass (SSB) is below the level at which the reference "
+        "F would "
+        "hold it, and subject to overfishing when F is above the reference. "
+        + " ".join(f"{card.reference} is {meaning(card.reference)}." for card in cards)
+    ]
+    for stock in first.stocks:
+        caption = (
+            f"{_whose(first, stock)}The line follows the point estimate from {first.years[0]} to "
+            f"{first.projection.last_year}"
         )
-
-    landings = outcome.reference_points[Target.MSY].landings
-    msy = landings.sum(axis=1) if projection.sexes else landings[:, stock]
-    biomass = status.biomass_ratio[0, :, projection.known_years - 1, stock]
-    return (
-        f"{status.names[stock]}: MSY in tonnes {described(msy)}; "
-        f"SSB / SSB at MSY in {projection.last_year} {described(biomass)}; "
-        f"current F / F at MSY {described(status.current_fishing_ratio[:, stock])}"
-    )
-
-
-def headline(outcome: Outcome) -> Iterator[str]:
-    """A few lines for a terminal."""
-    projection, status = outcome.projection, stock_status(outcome)
-    both = kobe_probabilities(status).both
-    for stock in range(len(status.names)):
-        yield from _status_line(outcome, status, stock).split("; ")
-        if projection.replicates:
-            yield f"Chance of neither overfishing nor being overfished in {projection.horizon}:"
-            for scenario, share in zip(projection.scenarios, both[:, -1, stock], strict=True):
-                yield f"  {_percent(share):>3}%  {scenario.name}"
+        caption += ", as the weighted mean of the pooled runs." if len(first.members) > 1 else "."
+        if first.replicates:
+            caption += (
+                f" Each dot is a replicate's SSB of {first.projection.last_year} with its mean F of "
+                f"{current_years(first)}, and the corners give each quadrant's share of them."
+            )
+        blocks.append(Chart(f"kobe-{stock + 1}", caption, kobe_plot([(card, stock) for card in cards])))
+        blocks += [_members_table(card, stock) for card in cards if len(card.members) > 1]
+    return Section("Kobe plot", blocks)
 
 
-def _assumptions(outcome: Outcome) -> Iterator[tuple[str, str]]:
-    projection = outcome.projection
-    yield "Runs", f"the point estimate and {projection.replicates} replicates, to {projection.horizon}"
-    for number, relation in enumerate(outcome.relations[: 1 + projection.two_stocks]):
-        given, curve = projection.groups[number].recruitment, relation.curve
-        text = f"those of {_span(projection.recruit_years)}, resampled"
-        if curve is not Curve.RESAMPLED:
-            form = {Curve.BEVERTON_HOLT: "Beverton-Holt", Curve.RICKER: "Ricker"}.get(curve, "two lines")
-            source = f"fitted to {_span(projection.recruit_years)}" if given.fitted else "as given"
-            if given.fitted and not curve.smooth:
-                source += f", with the hinge from {_span(projection.hinge_years)}"
-            names = ("unfished recruitment", "steepness") if given.steepness else ("alpha", "beta")
-            pairs = zip((*names, "sigma", "rho"), relation[1:5], strict=True)
-            text = f"{form}, {source}: " + ", ".join(f"{name} {cell_text(float(v[0]))}" for name, v in pairs)
-        yield f"Recruitment{f' of stock {number + 1}' if projection.two_stocks else ''}", text
-    yield "Last recruitments replaced", str(projection.replaced_recruitments)
-    years = projection.selectivity_years
-    yield (
-        "Selectivity and current F",
-        f"the geometric mean of {_span(years)}" if years else "as given; the last year's F",
-    )
-    fixed = projection.weight_source is WeightSource.DATA
-    yield (
-        "Plus group's weight",
-        "that of the last year" if fixed else "from its mean age and the growth curve",
-    )
+def _columns(count: int) -> list[int]:
+    """Positions among the projected years: every early one, and then a few that end with the last."""
+    if count <= _MOST_COLUMNS:
+        return list(range(count))
+    step = math.ceil((count - _EARLY_YEARS) / (_MOST_COLUMNS - _EARLY_YEARS))
+    return [*range(_EARLY_YEARS), *range(count - 1, _EARLY_YEARS - 1, -step)[::-1]]
 
 
-def _matrices(outcome: Outcome, status: Status, stock: int) -> Iterator[Block]:
-    projection = outcome.projection
-    ahead = range(projection.known_years, len(projection.years))
-    spaced = ahead[:: math.ceil(len(ahead) / (_MOST_COLUMNS - 1))]
-    columns = sorted({*spaced, ahead[-1]})
-    heading = ("Scenario", *(str(projection.years[year]) for year in columns))
-    for what, shares in zip(_CHANCES, kobe_probabilities(status), strict=True):
-        rows: list[tuple[Cell, ...]] = [
-            (f"{number + 1}. {scenario.name}", *map(_percent, shares[number, columns, stock]))
-            for number, scenario in enumerate(projection.scenarios)
-        ]
-        yield PageTable(
-            f"{status.names[stock]}: the chance of {what}, in percent, rounded down.",
-            TidyTable(heading, rows),
+def _matrix(card: Scorecard, stock: int, what: str, shares: Array) -> Matrix:
+    columns, short = _columns(len(card.years_ahead)), card.falls_short[..., stock].any(axis=1)
+    rows = [
+        (
+            (label + "*" * bool(missed)).replace(" ", "\N{NO-BREAK SPACE}"),
+            *(None if np.isnan(share) else floored_percent(share) for share in own[columns, stock]),
         )
+        for label, missed, own in zip(card.labels, short, shares, strict=True)
+    ]
+    heading = ("Scenario", *(str(card.years_ahead[year]) for year in columns))
+    return Matrix(f"{_whose(card, stock)}{what}", TidyTable(heading, rows))
 
 
-def _fans(outcome: Outcome, status: Status, stock: int) -> Iterator[Block]:
-    projection, name = outcome.projection, status.names[stock]
-    quantities, count = trajectories(outcome, status), len(projection.scenarios)
-    caption = f"{name}: the median of each scenario, darker for the first ones if there are many."
-    yield Chart(f"medians-{stock + 1}", caption, medians(projection, quantities, stock))
-    shown = range(min(count, _MOST_FANS))
-    for quantity in ("ssb_over_ssb_msy", "f_over_f_msy"):
-        caption = f"{name}: {LABELS[quantity]}, with 50% and {projection.confidence:g}% bands."
+def _matrices(cards: list[Scorecard], stock: int) -> Iterator[Matrix]:
+    for card in cards:
+        both = (
+            f"Against {card.reference}: the chance of neither overfishing nor being overfished (the green "
+            "quadrant)."
+        )
+        yield _matrix(card, stock, both, card.chances.both)
+    first = cards[0]
+    if np.isfinite(first.quotas[..., stock]).any() and (first.taken[..., stock] < 1 - 1e-9).any():
+        what = f"The chance that the quota is taken (at least {TAKEN_FRACTION:.0%} of it is landed)."
+        yield _matrix(
+            first,
+            stock,
+            what + " A dash marks a year with no quota." * bool(np.isnan(first.taken).any()),
+            first.taken,
+        )
+    for card in cards:
+        name, chances = card.reference, card.chances
+        yield _matrix(
+            card, stock, f"The chance of no overfishing (F at most {name}).", chances.no_overfishing
+        )
+        what = f"The chance of not being overfished (SSB at least the {card.biomass_name})."
+        yield _matrix(card, stock, what, chances.not_overfished)
+
+
+def _matrix_guide(card: Scorecard) -> str:
+    text = (
+        "Each cell is the percentage of replicates that pass in that year, rounded down. Chance alone "
+        "can move "
+        f"one by {sampling_error(card)} points."
+        if card.replicates
+        else "There are no replicates, so a cell only says if the point estimate passes (100) or not (0)."
+    )
+    if shared := card.shared_years:
+        text += f" The scenarios start in {card.years_ahead[shared]}; before that, all have the same quota."
+    own = card.quotas[:, shared:]
+    if (own != own[:, -1:]).any():
+        text += f" Some scenarios change over time, and are labelled by their rule in {card.years_ahead[-1]}."
+    if card.falls_short.any():
+        text += (
+            f" A star marks a quota with less than a {USUALLY_TAKEN:.0%} chance of being taken in some "
+            "year: its row "
+            "describes smaller catches than its label."
+        )
+    elif np.isfinite(card.quotas).any() and not (card.taken < 1 - 1e-9).any():
+        text += " Every quota is taken in every run and year."
+    if len(card.years_ahead) > _MOST_COLUMNS:
+        text += (
+            f" After {card.years_ahead[_EARLY_YEARS - 1]} only some years are shown; kobe_matrix.csv has all."
+        )
+    return text
+
+
+def matrix_section(result: Projected) -> Section:
+    cards = scorecards(result)
+    matrices = [matrix for stock in cards[0].stocks for matrix in _matrices(cards, stock)]
+    return Section("Kobe II matrix", [_matrix_guide(cards[0]), *matrices])
+
+
+def _fans(card: Scorecard, stock: int) -> Iterator[Block]:
+    whose, count = _whose(card, stock), len(card.labels)
+    dotted = "The dotted line ends the assessed years."
+    yield Chart(f"medians-{stock + 1}", f"{whose}The median of each scenario. {dotted}", medians(card, stock))
+    shown = np.linspace(0, count - 1, min(count, _MOST_FANS)).round().astype(int).tolist()
+    for quantity, name in _FAN_NAMES.items() if card.replicates else ():
+        caption = (
+            f"{whose}{trend_labels(card)[quantity]}, with 50% and {card.projection.confidence:g}% bands."
+        )
         if count > len(shown):
-            caption += f" The other {count - len(shown)} scenarios are in projection_fans.csv."
-        yield Chart(
-            f"{quantity}-{stock + 1}",
-            caption,
-            fans(projection, quantities[quantity][..., stock], quantity, shown),
-        )
+            caption += f" These are {len(shown)} of the {count} scenarios; projection_fans.csv has all."
+        yield Chart(f"{name}-{stock + 1}", caption, fans(card, stock, quantity, shown))
 
 
-def _reference_points(outcome: Outcome) -> Iterator[Block]:
-    projection = outcome.projection
-    points = {
-        t.label(projection.spr_levels): outcome.reference_points[t] for t in Target if t is not Target.CURRENT
-    }
-    limits = f"{projection.confidence:g}% limits"
+def _reference_points(outcome: Outcome, whose: str) -> Iterator[Block]:
+    projection, points = outcome.projection, outcome.points
+    order = [t.label(projection.spr_levels) for t in Target if t is not Target.CURRENT] + list(
+        outcome.other_points
+    )
+    limits = [f"{projection.confidence:g}% limits"] * bool(projection.replicates)
     for group in range(len(projection.groups)):
         rows = []
-        for name, state in (points | {"Unfished": outcome.unfished}).items():
+        for name, state in ({name: points[name] for name in order} | {"Unfished": outcome.unfished}).items():
             cells: list[str | float] = [name]
             for values in (state.fishing, state.landings, state.spawners):
                 summary = summarise(values[:, group], projection.confidence)
-                cells += [
-                    float(summary.run_0),
-                    " to ".join(cell_text(float(v)) for v in (summary.lower, summary.upper)),
-                ]
+                span = " to ".join(cell_text(float(v)) for v in (summary.lower, summary.upper))
+                cells += [float(summary.run_0), span][: 1 + len(limits)]
             rows.append((*cells, float(state.spawning_ratio[0, group])))
-        whose = (
-            f"{'Sex' if projection.sexes else 'Stock'} {group + 1}: point"
-            if len(projection.groups) > 1
-            else "Point"
-        )
-        heading = ("", "Apical F", limits, "Yield (t)", limits, "SSB (t)", limits, "SPR")
-        yield PageTable(f"{whose} estimates at equilibrium.", TidyTable(heading, rows))
-
-
-def projection_sections(outcome: Outcome, ledger: Ledger) -> list[Section]:
-    projection, status = outcome.projection, stock_status(outcome)
-    stocks = range(len(status.names))
-    findings = [Finding("flag", "Warning", note) for note in ledger.notes]
-    findings += [Finding("note", "As in PRO-2BOX", defect.value) for defect in ledger.defects]
-    state: list[Block] = [Verdict(findings, "Read these first")] if findings else []
-    for stock in stocks:
+        own = f"{'Sex' if projection.sexes else 'Stock'} {group + 1}. " * (len(projection.groups) > 1)
+        heading = ("", "Apical F", *limits, "Yield (t)", *limits, "SSB (t)", *limits, "SPR")
         caption = (
-            f"{status.names[stock]}: the Kobe plot. Current means the SSB of {projection.last_year} "
-            "with the F of the years for selectivity."
+            f"{whose}{own}Point estimates at equilibrium. SPR is the share of the unfished SSB per recruit."
         )
-        state += [
-            f"{_status_line(outcome, status, stock)}.",
-            Chart(f"kobe-{stock + 1}", caption, kobe_plot(projection, status, stock)),
-        ]
-    assumptions = TidyTable(("Setting", "Choice"), list(_assumptions(outcome)))
-    matrices = [block for stock in stocks for block in _matrices(outcome, status, stock)]
-    alone = ["There are no replicates, so these only say whether the point estimate passes."]
+        yield PageTable(caption, TidyTable(heading, rows))
+    if doubt := msy_doubt(outcome):
+        yield as_sentence(doubt)
+
+
+def projection_sections(result: Projected) -> list[Section]:
+    """The fans and the reference points."""
+    card = Scorecard(result)
+    pooled = len(card.members) > 1
+    points = [
+        block for name, _, own in card.members for block in _reference_points(own, f"{name}. " * pooled)
+    ]
     return [
-        Section("Stock status", state),
-        Section("Kobe II matrix", matrices if projection.replicates else [*alone, *matrices]),
-        Section("Projections", [block for stock in stocks for block in _fans(outcome, status, stock)]),
-        Section("Reference points", list(_reference_points(outcome))),
-        Section("Assumptions", [PageTable("Tonnes assume weights in kg.", assumptions)]),
+        Section("Projections", [block for stock in card.stocks for block in _fans(card, stock)]),
+        Section("Reference points", points),
     ]
 
 
-def write_projection_report(outcome: Outcome, ledger: Ledger, title: str, outputs: Outputs) -> None:
-    """Stage the page and its CSV tables."""
-    status = stock_status(outcome)
-    undefined = sum(math.isnan(run.sum()) for run in status.current_fishing_ratio)
-    ledger.note(
-        f"{undefined} runs have no MSY; they fail every Kobe test, and limits of ratios leave them out",
-        undefined,
-    )
-    for name, table in projection_tables(outcome, status).items():
-        outputs.write(name, csv_bytes(table))
-    outputs.write(PAGE, page_html(f"Projections: {title}", projection_sections(outcome, ledger)))
+def assumptions_section(result: Projected) -> Section:
+    members, columns = members_of(result), ("Setting", "Choice")
+    each = [list(assumptions_of(member.outcome)) for member in members]
+    common = [row for row in each[0] if all(row in own for own in each)]
+    caption = "What all pooled runs assume." if len(members) > 1 else "What the projections assume."
+    blocks: list[Block] = [
+        PageTable(f"{caption} Values are those of the point estimate.", TidyTable(columns, common))
+    ]
+    for member, own in zip(members, each, strict=True):
+        if rows := [row for row in own if row not in common]:
+            blocks.append(
+                PageTable(
+                    f"{member.name}, with a weight of {share_text(member.weight)}.", TidyTable(columns, rows)
+                )
+            )
+    if result.defects:
+        findings = [Finding("note", "As in PRO-2BOX", as_sentence(defect.value)) for defect in result.defects]
+        blocks.append(Verdict(findings, "Defects that these results keep; --corrected removes them"))
+    return Section("Assumptions", blocks)

@@ -60,10 +60,10 @@ class PerRecruit:
         self.weights = population.weights_by_age() if from_curve else projection.history.weights[-1]
         self.counted = population.ages <= population.last_ages[:, None]
         shorter_first = population.plus[0] < population.plus[-1]
-        if ledger.keeps(ProjectionDefect.SEXES_AGES, shorter_first):
+        if not ledger.corrects(ProjectionDefect.SEXES_AGES, shorter_first):
             self.counted &= population.ages <= population.last_ages[0]
         self.maturity = population.maturity
-        if not ledger.keeps(
+        if ledger.corrects(
             ProjectionDefect.AGE_ZERO, projection.first_age == 0 and self.maturity[:, 0].any()
         ):
             self.maturity = self.maturity * (population.ages > 0)
@@ -73,7 +73,7 @@ class PerRecruit:
             "zone they are in, so each stock's ratios to MSY are approximate",
             diffusing,
         )
-        self.lagging = bool(diffusing) and ledger.keeps(ProjectionDefect.DIFFUSION_PER_RECRUIT)
+        self.lagging = bool(diffusing) and not ledger.corrects(ProjectionDefect.DIFFUSION_PER_RECRUIT)
         if projection.two_stocks:
             self.lifetime_weights = self._lifetime_weights()
 

@@ -9,6 +9,8 @@ from vpa2box.projection.defects import Ledger, ProjectionDefect
 from vpa2box.projection.fishery import Fishery
 from vpa2box.projection.inputs import THOUSAND, Array, Projection, Scenario, Target
 from vpa2box.projection.outcome import Equilibrium
+from vpa2box.projection.reference_points import Point
+from vpa2box.projection.references import limit_code
 
 _SWEEPS = 20_000
 _TOLERANCE = 1e-12
@@ -85,13 +87,18 @@ class Fleets:
         projection: Projection,
         fishery: Fishery,
         scenario: Scenario,
-        points: dict[Target, Equilibrium],
+        points: dict[Point, Equilibrium],
         ledger: Ledger,
     ) -> None:
         self.projection, self.scenario, self.ledger = projection, scenario, ledger
         self.selectivity, self.landed = fishery.selectivity[:, :, 1:], fishery.landed[:, :, 1:]
-        self.named = {target: point.fishing[..., None] for target, point in points.items()}
-        self.named[Target.CURRENT] = fishery.current[:, :, 1:]
+        self.named = {
+            (key.value if isinstance(key, Target) else limit_code(key, projection.spr_levels)): point.fishing[
+                ..., None
+            ]
+            for key, point in points.items()
+        }
+        self.named[Target.CURRENT.value] = fishery.current[:, :, 1:]
         self.fisheries = 1 if projection.sexes else len(projection.groups)
 
     def fishing(self, ahead: int, present: Array, natural: Array, weights: Array, exposed: Array) -> Array:
@@ -119,11 +126,11 @@ class Fleets:
                 value, selectivity, natural[:, 0], np.where(binding, quota, np.inf), limit
             )
             stuck = binding & (binding & (quota == 0)).any(axis=1, keepdims=True)
-            self.ledger.keeps(ProjectionDefect.CLOSED_FLEET, quota[stuck].any())
+            self.ledger.corrects(ProjectionDefect.CLOSED_FLEET, quota[stuck].any())
             guess = quota / THOUSAND / np.maximum(self._by_fishery(exposed[..., None]), 1e-300)
             effort = np.where(stuck, np.minimum(guess, _HIGHEST_FIRST_GUESS), effort)
             overrun = (~binding & (landings(effort[..., None] * selectivity) > quota)).any()
-            self.ledger.keeps(
+            self.ledger.corrects(
                 ProjectionDefect.SEXES_CODES if misread else ProjectionDefect.QUOTA_OVERRUN, overrun
             )
         return effort.reshape(self.projection.runs, self.fisheries, -1, 1) * self.selectivity
@@ -133,7 +140,7 @@ class Fleets:
         given = self.scenario.limit[ahead]
         limits = np.tile(given, (self.projection.runs, 1, 1))
         for code in np.unique(given[given < 0]):
-            limits = np.where(given == code, self.named[Target(code)], limits)
+            limits = np.where(given == code, self.named[code], limits)
         if self.projection.sexes:
             limits[:, 1] = np.where(given[1] < 0, limits[:, 1], given[0])
         return limits

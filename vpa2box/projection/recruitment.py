@@ -90,11 +90,11 @@ class Recruiter:
         self.resampling_source = self.source
         self.silent = False
         if projection.sexes and self.resampled.any():
-            if ledger.keeps(ProjectionDefect.SEXES_RESAMPLED):
+            if not ledger.corrects(ProjectionDefect.SEXES_RESAMPLED):
                 self.resampling_source = [0, 1]
         elif projection.sexes:
             matters = projection.replicates or (self.bias != 1).any()
-            self.silent = ledger.keeps(ProjectionDefect.SEXES_WITHOUT_NOISE, matters)
+            self.silent = not ledger.corrects(ProjectionDefect.SEXES_WITHOUT_NOISE, matters)
 
     def next_residual(self, previous: Array, normals: Array) -> Array:
         """All are (run, group)."""
@@ -122,6 +122,6 @@ class Recruiter:
             picks = np.minimum((uniforms[:, self.resampling_source] * count).astype(int), count - 1)
             drawn = np.take_along_axis(observed, years.start + picks[:, None], axis=1)[:, 0]
             recruits = np.where(self.random[:, None] & self.resampled & (expected > 0), drawn, recruits)
-        if self.ledger.keeps(ProjectionDefect.NEGATIVE_RECRUITS, (recruits < 0).any()):
+        if not self.ledger.corrects(ProjectionDefect.NEGATIVE_RECRUITS, (recruits < 0).any()):
             return recruits
         return np.maximum(recruits, 0)

@@ -11,6 +11,7 @@ from vpa2box.projection.inputs import SPR_TARGETS, THOUSAND, Array, Curve, Targe
 from vpa2box.projection.outcome import Equilibrium
 from vpa2box.projection.per_recruit import PerRecruit
 from vpa2box.projection.recruitment import Relation, equilibrium_recruits, parents
+from vpa2box.projection.references import spr_label
 from vpa2box.projection.solvers import first_reached, minimise_each
 
 _STEP = float(np.float32(0.001))  # single precision in PRO-2BOX, and it shows: 0.999999E-01
@@ -20,6 +21,9 @@ _SPR_MARGIN = 0.001
 # On a two-line curve, F at MSY keeps this far above the spawners per recruit that just replace.
 _HINGE_MARGIN = 1.01
 _TIE_BREAK = 1e-4
+
+# A target, or the name of one of the projection's other SPR levels.
+Point = Target | str
 
 
 def _each_its_own(states: list[Equilibrium]) -> Equilibrium:
@@ -47,10 +51,10 @@ class ReferencePoints:
             self.spread[:, 1] = projection.effort_ratio * (current if projection.ratio_is_relative else 1)
         self.focus = np.isin(per_recruit.population.groups, projection.reference_groups).astype(float)
         self.unfished = per_recruit(0 * self.spread)[1]
-        self.stepped = ledger.keeps(ProjectionDefect.STEPPED_F)
-        self.apart = self.free == 2 and ledger.keeps(ProjectionDefect.STOCKS_APART)
+        self.stepped = not ledger.corrects(ProjectionDefect.STEPPED_F)
+        self.apart = self.free == 2 and not ledger.corrects(ProjectionDefect.STOCKS_APART)
 
-    def find(self) -> tuple[dict[Target, Equilibrium], Equilibrium]:
+    def find(self) -> tuple[dict[Point, Equilibrium], Equilibrium]:
         """The equilibrium at each target, and without fishing."""
         start = np.full((self.projection.runs, self.free), 0.4 / self.free)
         peak = self._maximise(lambda point: self._at(point)[0], start)
@@ -60,7 +64,7 @@ class ReferencePoints:
             "Fmax is only where the search stops",
             endless,
         )
-        found = {
+        found: dict[Point, Equilibrium] = {
             Target.MAX: self._equilibrium(peak),
             Target.THREE_QUARTERS_MAX: self._equilibrium(0.75 * peak),
             **(self._stock_by_stock(peak) if self.apart else self._together(peak)),
@@ -69,9 +73,9 @@ class ReferencePoints:
         found[Target.MSY] = self._smooth_msy(peak) if smooth else self._flat_msy(peak)
         return found, self._equilibrium(0 * peak)
 
-    def _together(self, peak: Array) -> dict[Target, Equilibrium]:
+    def _together(self, peak: Array) -> dict[Point, Equilibrium]:
         projection = self.projection
-        points = {
+        points: dict[Point, Array] = {
             Target.TENTH_SLOPE: self._tenth_slope(peak, self.focus, np.ones(self.free)),
             Target.NINE_TENTHS_YIELD: self._nine_tenths(peak),
             **self._spr_points(
@@ -80,9 +84,9 @@ class ReferencePoints:
         }
         return {target: self._equilibrium(point) for target, point in points.items()}
 
-    def _stock_by_stock(self, peak: Array) -> dict[Target, Equilibrium]:
+    def _stock_by_stock(self, peak: Array) -> dict[Point, Equilibrium]:
         """For F0.1 the other zone stays at Fmax; for an SPR level it has the same F."""
-        points = [
+        points: list[dict[Point, Array]] = [
             {Target.TENTH_SLOPE: self._tenth_slope(peak, alone, alone), **self._spr_points(peak, (stock,))}
             for stock, alone in enumerate(np.eye(2))
         ]
@@ -139,27 +143,36 @@ class ReferencePoints:
         )
         return self._below(peak, steps)
 
-    def _spr_points(self, peak: Array, groups: tuple[int, ...]) -> dict[Target, Array]:
+    def _spr_points(self, peak: Array, groups: tuple[int, ...]) -> dict[Point, Array]:
         projection, counted = self.projection, list(groups)
         unfished = self.unfished[:, counted].sum(axis=1)
-        margin = _SPR_MARGIN if self.ledger.keeps(ProjectionDefect.SPR_MARGIN) else 0.0
+        margin = 0.0 if self.ledger.corrects(ProjectionDefect.SPR_MARGIN) else _SPR_MARGIN
         top = np.full_like(peak, _HIGHEST_F)
         if projection.release == 2 and self.stepped:
             top = peak + _STEP * np.floor((_HIGHEST_F - peak.min(axis=1, keepdims=True)) / _STEP)
-        points, previous = {}, np.zeros(len(peak))
-        for target, level in zip(SPR_TARGETS, projection.spr_levels, strict=True):
 
-            def reached(steps: Array, wanted: Array = (level + margin) * unfished) -> NDArray[np.bool_]:
-                return self._at(self._below(top, steps))[1][:, counted].sum(axis=1) >= wanted
+        def steps_to(level: float) -> Array:
+            def reached(steps: Array) -> NDArray[np.bool_]:
+                return (
+                    self._at(self._below(top, steps))[1][:, counted].sum(axis=1)
+                    >= (level + margin) * unfished
+                )
 
             steps = first_reached(reached, np.round(top.max(axis=1) / _STEP), self.stepped)
             self.ledger.note(
                 f"SPR stays above {level:.0%} at an F of {_HIGHEST_F:g}, so that is the F reported for it",
                 (steps <= 1).any(),
             )
-            previous = np.maximum(steps, previous + 1) if self.stepped else steps
+            return steps
+
+        points: dict[Point, Array] = {}
+        previous = np.zeros(len(peak))
+        for target, level in zip(SPR_TARGETS, projection.spr_levels, strict=True):
+            previous = np.maximum(steps_to(level), previous + 1) if self.stepped else steps_to(level)
             points[target] = self._below(top, previous)
-        return points
+        return points | {
+            spr_label(level): self._below(top, steps_to(level)) for level in projection.other_spr_levels
+        }
 
     def _recruits(self, spawners_per_recruit: Array, bias_in_curve: bool) -> Array:
         """Equilibrium recruits in thousands, (run, group), from the parents' kg per recruit."""
@@ -186,10 +199,10 @@ class ReferencePoints:
         limiting = parents(projection, own).copy()
         curve = self.relations[0].curve
         mixed_up = projection.sexes and curve is not Curve.RESAMPLED
-        if mixed_up and ledger.keeps(ProjectionDefect.SEXES_EQUILIBRIUM):
+        if mixed_up and not ledger.corrects(ProjectionDefect.SEXES_EQUILIBRIUM):
             limiting[:, 1] = own[:, 1] * len(projection.limiting_sexes)
         biased = any(r.curve.smooth and (r.bias(projection) != 1).any() for r in self.relations)
-        outside = ledger.keeps(ProjectionDefect.BIAS_AT_EQUILIBRIUM, biased)
+        outside = not ledger.corrects(ProjectionDefect.BIAS_AT_EQUILIBRIUM, biased)
         return self._state(point, np.maximum(self._recruits(limiting, not outside), 0))
 
     def _smooth_msy(self, peak: Array) -> Equilibrium:
@@ -205,7 +218,7 @@ class ReferencePoints:
         lost = int((found <= 0).any(axis=1).sum())
         self.ledger.note(f"in {lost} of {len(point)} runs a stock cannot replace itself at MSY", lost)
         state = self._state(point, np.maximum(found, 0) if self.ledger.corrected else found)
-        if self.projection.sexes and self.ledger.keeps(ProjectionDefect.SEXES_EQUILIBRIUM):
+        if self.projection.sexes and not self.ledger.corrects(ProjectionDefect.SEXES_EQUILIBRIUM):
             return state._replace(spawners=parents(self.projection, state.spawners))
         return state
 
@@ -217,9 +230,9 @@ class ReferencePoints:
         needed = _HINGE_MARGIN * THOUSAND * beta / alpha
         at_peak = self._at(peak)[1]
         resampled = np.array([relation.curve is Curve.RESAMPLED for relation in self.relations])
-        if not ledger.keeps(ProjectionDefect.CONSTANT_HINGE, (resampled & (at_peak <= needed)).any()):
+        if ledger.corrects(ProjectionDefect.CONSTANT_HINGE, (resampled & (at_peak <= needed)).any()):
             needed = needed * ~resampled
-        each_sex = projection.sexes and ledger.keeps(ProjectionDefect.SEXES_EQUILIBRIUM, needed.any())
+        each_sex = projection.sexes and not ledger.corrects(ProjectionDefect.SEXES_EQUILIBRIUM, needed.any())
         unsafe = (at_peak if each_sex else parents(projection, at_peak)) <= needed
         recruits = self._recruits(np.full_like(alpha, np.inf), bias_in_curve=True)
 

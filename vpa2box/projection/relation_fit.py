@@ -98,7 +98,7 @@ class CurveFit:
             alpha = alpha * np.exp(np.average(self._residuals(alpha, beta), axis=1, weights=weights))
         residuals = self._residuals(alpha, beta)
         free = self.projection.fit_autocorrelation
-        flawed = ledger.keeps(ProjectionDefect.TWO_LINE_SCATTER, free or rho.any())
+        flawed = not ledger.corrects(ProjectionDefect.TWO_LINE_SCATTER, free or rho.any())
         if not free:
             return Estimates(alpha, beta, np.sqrt(_squares(residuals, rho * (not flawed)) / (count - 1)), rho)
         weight = 1.0 if flawed else 0.5
@@ -161,14 +161,16 @@ def relations_of_runs(past: Past, unfished: Array, ledger: Ledger) -> tuple[Rela
     basis = parents(projection, unfished) / THOUSAND
     first = projection.groups[0].recruitment
     if projection.sexes:
-        if ledger.keeps(ProjectionDefect.STEEPNESS, first.steepness and projection.limiting_sexes != (0,)):
+        if not ledger.corrects(
+            ProjectionDefect.STEEPNESS, first.steepness and projection.limiting_sexes != (0,)
+        ):
             basis = unfished / THOUSAND
         recruits = past.numbers[..., 0].sum(axis=-1)
         return (_relation(projection, first, recruits, spawners[..., 0], basis[:, 0], ledger),) * 2
     relations = []
     for number, group in enumerate(projection.groups):
         given = group.recruitment
-        if ledger.keeps(ProjectionDefect.FIRST_STOCK_DECIDES, given.fitted != first.fitted):
+        if not ledger.corrects(ProjectionDefect.FIRST_STOCK_DECIDES, given.fitted != first.fitted):
             given = replace(given, fitted=first.fitted)
         recruits = past.numbers[:, :, number, 0]
         relations.append(
@@ -218,14 +220,14 @@ def _first_residual(
     if by_year:
         return supplied, None
     if not projection.fit_autocorrelation:
-        restarts = ledger.keeps(
+        restarts = not ledger.corrects(
             ProjectionDefect.RESIDUAL_RESTART, matters and projection.replaced_recruitments
         )
         return supplied, supplied if restarts else None
     if not given.fitted or last not in fitted_years(projection) or given.curve is Curve.RESAMPLED:
         known = observed[:, last] if given.fitted else supplied
-        return 0 * known if ledger.keeps(ProjectionDefect.RESIDUAL_MISSING, matters) else known, None
-    reverse = given.curve.smooth and ledger.keeps(ProjectionDefect.RESIDUAL_SIGN, matters)
+        return known if ledger.corrects(ProjectionDefect.RESIDUAL_MISSING, matters) else 0 * known, None
+    reverse = given.curve.smooth and not ledger.corrects(ProjectionDefect.RESIDUAL_SIGN, matters)
     return -observed[:, last] if reverse else observed[:, last], None
 
 
@@ -242,7 +244,7 @@ def report_relations(
         alpha, beta, basis = relation.alpha, relation.beta, relation.steepness_basis
         if basis is not None:
             second = number == 1 and projection.groups[0].recruitment.fitted
-            if second and ledger.keeps(ProjectionDefect.STEEPNESS):
+            if second and not ledger.corrects(ProjectionDefect.STEEPNESS):
                 basis = basis * THOUSAND
             alpha, beta = to_steepness(relation.curve, alpha, beta, basis)
         last, given = residuals[:, number].copy(), projection.groups[number].recruitment.residuals

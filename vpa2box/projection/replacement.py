@@ -68,7 +68,9 @@ def _with_defects_of_sexes(recruits: Array, recruiter: Recruiter) -> Array:
     total = recruits.sum(axis=1)
     if recruiter.resampled.any():
         total = recruits[:, 1]
-    elif projection.lognormal and ledger.keeps(ProjectionDefect.SEXES_LOGARITHM, projection.replicates):
+    elif projection.lognormal and not ledger.corrects(
+        ProjectionDefect.SEXES_LOGARITHM, projection.replicates
+    ):
         total = np.where(recruiter.random, np.log(total), total)
     return total[:, None] * projection.recruit_shares
 
@@ -81,7 +83,7 @@ def replace_recruitments(past: Past, recruiter: Recruiter, noise: Noise) -> Arra
     spare = np.random.default_rng(abs(projection.seed))
     spawning_ages = past.population.ages[past.population.maturity.any(axis=0)]
     feeds_back = not recruiter.resampled.all() and (spawning_ages < len(years)).any()
-    all_at_once = ledger.keeps(ProjectionDefect.STALE_SPAWNERS, feeds_back)
+    all_at_once = not ledger.corrects(ProjectionDefect.STALE_SPAWNERS, feeds_back)
     raised = 0
     for year in years:
         spawners, previous = past.spawners()[:, year - projection.first_age], residual

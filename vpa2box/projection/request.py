@@ -1,47 +1,98 @@
 """What to project from a VPA. The defaults are those of Punt and Butterworth, A.5 to A.8."""
 
-from dataclasses import dataclass
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Growth
+from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
+from vpa2box.model.limits import MAX_REPLICATES, MAX_YEARS
 from vpa2box.model.options import GrowthCurve
-from vpa2box.projection.inputs import Curve, Target, Years
+from vpa2box.projection.inputs import MAX_CELLS, Curve, Target, Years, too_few_recruitments
+from vpa2box.projection.references import FMSY, named_f
 
 # A.26: lengths in cm and weights in kg, with ages counted from 1 January.
 WESTERN_BLUEFIN = Growth(GrowthCurve.CHAPMAN_RICHARDS, 382.0, 0.079, -0.374, 1.0, 1.520e-5, 3.05305)
-DEFAULT_REPLICATES = 500
 RECRUIT_SIGMA = 0.4
+# Of the recent catch, for the scenarios of a request that names none.
+DEFAULT_CATCH_MULTIPLES = (0, 0.5, 0.75, 1, 1.25, 1.5)
+CURVES = MappingProxyType(
+    {
+        "two-line": Curve.HINGE_AT_MEAN,
+        "beverton-holt": Curve.BEVERTON_HOLT,
+        "ricker": Curve.RICKER,
+        "resample": Curve.RESAMPLED,
+    }
+)
+SEXES = MappingProxyType({"1": (0,), "2": (1,), "both": (0, 1)})
+# The lowest value, the highest and the type of each number, for Python and the flags alike.
+RANGES: Mapping[str, tuple[float, float, type]] = MappingProxyType(
+    {
+        "catch": (0, 1e12, float),
+        "f": (0, 10, float),
+        "years": (1, MAX_YEARS, int),
+        "highest_f": (0, 10, float),
+        "confidence": (1, 100, float),
+        "weights": (1e-9, 1e9, float),
+        "autocorrelation": (-0.99, 0.99, float),
+        "replace": (0, MAX_YEARS, int),
+        "catch_weights": (1e-9, 1e9, float),
+        "seed": (-(2**31 - 1), 2**31 - 1, int),
+        "replicates": (0, MAX_REPLICATES, int),
+        "f_ratio_noise": (0, 5, float),
+    }
+)
 _HINGE_YEARS = 5
 
 
 @dataclass(frozen=True)
 class Request:
-    """A catch is tonnes a year, with one value for each stock. None leaves a choice to its default."""
+    """The options of `project` that say what to project. None leaves a choice to its default."""
 
-    catches: tuple[tuple[float, ...], ...] = ()
-    fishing: tuple[float | Target, ...] = ()
-    interim_catches: tuple[tuple[float, ...], ...] = ()  # of the first years, in every scenario
+    catch: tuple[tuple[float, ...], ...] = ()  # by scenario, then stock
+    f: tuple[float | str, ...] = ()
+    interim: tuple[tuple[float, ...], ...] = ()  # by year, then stock
     years: int = 20
-    replicates: int | None = None  # the control file's, else 500
-    parametric: bool | None = None  # the control file's choice, else parametric
-    f_ratio_noise: float | None = None  # A.13: 0.4 before 1975, then 0.25
-    curve: Curve = Curve.HINGE_AT_MEAN
+    highest_f: float = 2.0
+    reference: str = FMSY
+    confidence: float = 80.0
+    recruitment: tuple[str, ...] = ("two-line",)
+    weights: tuple[float, ...] = ()
     autocorrelation: float | None = None  # 0.5 for Beverton-Holt, else 0
     fit_autocorrelation: bool = False
-    two_line_penalty: bool = False
+    replace: int = 3
     recruit_years: Years | None = None
     hinge_years: Years | None = None
     cap_years: Years | None = None
     selectivity_years: Years | None = None
-    replaced_recruitments: int = 3
-    highest_f: float = 2.0
     growth: Growth | None = None
-    catch_weights: tuple[float, ...] | None = None
-    limiting_sexes: tuple[int, ...] | None = None  # if given, the two zones are two sexes
-    confidence: float = 80.0
+    catch_weights: tuple[float, ...] = ()
+    sexes: str | None = None
+    seed: int | None = None
+
+    def with_options(self, options: Mapping[str, Any]) -> "Request":
+        """Checked, one by one. New scenarios replace all the old, and new recruitments their weights."""
+        given = {name: _READERS[name](value) for name, value in options.items() if value is not None}
+        cleared: dict[str, Any] = {"catch": (), "f": ()} if given.keys() & {"catch", "f"} else {}
+        if "recruitment" in given:
+            cleared["weights"] = ()
+        return replace(self, **cleared | given)
+
+    def for_each_recruitment(self) -> list["Request"]:
+        return [replace(self, recruitment=(one,), weights=()) for one in self.recruitment]
+
+    @property
+    def curve(self) -> Curve:
+        return CURVES[self.recruitment[0].partition(":")[0]]
 
     @property
     def rho(self) -> float:
@@ -49,9 +100,11 @@ class Request:
         return default if self.autocorrelation is None else self.autocorrelation
 
     def years_for_recruits(self, assessment: Assessment) -> Years:
-        """All with known spawners that are not replaced."""
+        """Unless chosen, all with known spawners that are not replaced."""
+        if own := re.findall(r"\d+", self.recruitment[0]):
+            return int(own[0]), int(own[1])
         first = assessment.first_year + assessment.first_age
-        return self.recruit_years or (first, assessment.last_year - self.replaced_recruitments)
+        return self.recruit_years or (first, assessment.last_year - self.replace)
 
     def years_for_hinge(self, fit: Fit) -> Years:
         """The five years in a row with the fewest spawners.
@@ -72,5 +125,171 @@ class Request:
         first, last = (max(assessment.last_year - back, assessment.first_year) for back in (4, 2))
         return self.selectivity_years or (first, last)
 
-    def f_ratio_sigma(self, year: int) -> float:
-        return (0.4 if year < 1975 else 0.25) if self.f_ratio_noise is None else self.f_ratio_noise
+
+def checked_number(name: str, value: Any) -> Any:
+    low, high, kind = RANGES[name]
+    if not isinstance(value, Real) or not low <= float(value) <= high or kind(value) != value:
+        noun = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{name} takes {noun} from {low:,.10g} to {high:,.10g}, not {value!r}")
+    return kind(value)
+
+
+def _each(read: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
+    """A lone value counts as a list of one."""
+
+    def read_all(values: Any) -> tuple[Any, ...]:
+        lone = isinstance(values, str) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0
+        return tuple(map(read, [values] if lone else values))
+
+    return read_all
+
+
+def _fishing(value: Any) -> float | str:
+    return named_f(value, current=True) if isinstance(value, str | Target) else checked_number("f", value)
+
+
+def named_recruitment(name: Any) -> str:
+    """A curve's name, perhaps with years of its own, as in `resample:1990-2004`."""
+    match = re.fullmatch(r"([a-z-]+)(:\d{1,9}-\d{1,9})?", str(name).strip().lower())
+    if not match or match[1] not in CURVES:
+        raise InputError(
+            f"the recruitment {name!r} is not one of {', '.join(CURVES)}; "
+            "years may follow, as in resample:1990-2004"
+        )
+    return match[0]
+
+
+def _span(name: str, years: Any) -> Years:
+    both = _each(lambda year: year)(years)
+    if len(both) != 2 or not all(isinstance(year, Real) and float(year).is_integer() for year in both):
+        raise InputError(f"{name} takes the first and the last year, such as (1990, 2004), not {years!r}")
+    return int(both[0]), int(both[1])
+
+
+def growth_curve(given: Any) -> Growth:
+    if isinstance(given, Growth):
+        return given
+    values = _each(lambda value: value)(given)
+    if values == ("western-bluefin",):
+        return WESTERN_BLUEFIN
+    finite = all(isinstance(value, Real) and math.isfinite(value) for value in values)
+    if len(values) != 5 or not finite or min(values[:2] + values[3:]) <= 0:
+        raise InputError("growth takes LINF,K,T0,A,B, all but T0 above 0; or western-bluefin")
+    length, rate, origin, factor, power = map(float, values)
+    return Growth(GrowthCurve.CHAPMAN_RICHARDS, length, rate, origin, 1.0, factor, power)
+
+
+def _sexes(which: Any) -> str:
+    if str(which) not in SEXES:
+        raise InputError(f"sexes takes 1, 2 or 'both', not {which!r}")
+    return str(which)
+
+
+_READERS: Mapping[str, Callable[[Any], Any]] = MappingProxyType(
+    {
+        **dict.fromkeys(("catch", "interim"), _each(_each(partial(checked_number, "catch")))),
+        **{name: _each(partial(checked_number, name)) for name in ("weights", "catch_weights")},
+        **{
+            name: partial(checked_number, name)
+            for name in ("years", "highest_f", "confidence", "autocorrelation", "replace", "seed")
+        },
+        **{
+            name: partial(_span, name)
+            for name in ("recruit_years", "hinge_years", "cap_years", "selectivity_years")
+        },
+        "f": _each(_fishing),
+        "reference": named_f,
+        "recruitment": _each(named_recruitment),
+        "fit_autocorrelation": bool,
+        "growth": growth_curve,
+        "sexes": _sexes,
+    }
+)
+OPTIONS = tuple(_READERS)
+
+
+def _problems(assessment: Assessment, request: Request, replicates: int) -> Iterator[str]:
+    ages, years = len(assessment.ages), len(assessment.years)
+    stocks = 1 if request.sexes else assessment.stock_count
+    if any(len(catch) != stocks for catch in request.catch + request.interim):
+        yield (
+            "two stocks need a catch for each zone, such as 2000:500, or (2000, 500) in Python"
+            if stocks == 2
+            else "one stock takes one catch a year"
+        )
+    if len(request.interim) >= request.years:
+        yield f"the interim catches fill all {request.years} projected years"
+    if request.sexes and assessment.stock_count == 1:
+        yield "two sexes need an assessment with two zones"
+    if request.catch_weights and len(request.catch_weights) != ages:
+        yield f"expected {ages} catch weights, one for each age, found {len(request.catch_weights)}"
+    most = min(ages - 1, years - max(assessment.first_age, 1))
+    if request.replace > most:
+        yield f"with these years and ages, at most {most} recruitments can be replaced"
+    yield from _year_problems(assessment, request)
+    scenarios = len(request.catch) + len(request.f) or len(DEFAULT_CATCH_MULTIPLES)
+    if (replicates + 1) * (years + request.years) * assessment.stock_count * max(
+        scenarios, 2 * ages
+    ) > MAX_CELLS:
+        yield "the projection is too large; ask for fewer replicates, years or scenarios"
+    for stock in assessment.stocks[: assessment.stock_count]:
+        if set(assessment.years) - {row.year for row in stock.spawner_weights}:
+            yield "a projection needs the data file's spawner weights for every year"
+        if not any(stock.fecundity[assessment.first_age == 0 :]):
+            yield "a projection needs some mature age above 0"
+
+
+def _year_problems(assessment: Assessment, request: Request) -> Iterator[str]:
+    first, last = request.years_for_recruits(assessment)
+    for what, span in (
+        ("recruitment", (first, last)),
+        ("the hinge", request.hinge_years),
+        ("the cap", request.cap_years),
+        ("selectivity", request.selectivity_years),
+    ):
+        if span and not assessment.first_year <= span[0] <= span[1] <= assessment.last_year:
+            known = f"{assessment.first_year}-{assessment.last_year}"
+            yield f"the years for {what} must be in order and within {known}, not {span[0]}-{span[1]}"
+            return
+    known_spawners = last - max(first, assessment.first_year + assessment.first_age) + 1
+    if problem := too_few_recruitments(known_spawners, request.curve.smooth, request.fit_autocorrelation):
+        yield problem
+
+
+def check_against(assessment: Assessment, request: Request, replicates: int) -> None:
+    """Raise `InputError` for all that can be told without a fit."""
+    if not request.recruitment:
+        raise InputError(f"recruitment takes at least one of {', '.join(CURVES)}")
+    found = (p for one in request.for_each_recruitment() for p in _problems(assessment, one, replicates))
+    if problems := list(dict.fromkeys(found)):
+        raise InputError(*problems)
+
+
+def check_request(assessment: Assessment, replicates: int, **options: Any) -> None:
+    """Raise `InputError` now for options that `project` would refuse after the fit and its bootstrap."""
+    if unknown := options.keys() - set(OPTIONS):
+        raise InputError(f"a projection has no option {min(unknown)!r}; it has {', '.join(OPTIONS)}")
+    request = Request().with_options(options)
+    check_against(assessment, request, replicates)
+    member_weights([request], request.weights)
+
+
+def member_weights(requests: list[Request], given: tuple[float, ...]) -> list[float]:
+    """The share of each source's each recruitment, in that order. They sum to 1."""
+    counts = [len(request.recruitment) for request in requests]
+    outer, inner = (
+        np.ones(len(counts)),
+        [r.weights or (1.0,) * n for r, n in zip(requests, counts, strict=True)],
+    )
+    if len(given) == sum(counts):
+        return [weight / sum(given) for weight in given]
+    if len(given) == len(counts) > 1:
+        outer = np.array(given)
+    elif {len(given)} == set(counts):
+        inner = [given] * len(counts)
+    elif given:
+        raise InputError(
+            f"expected a weight for each run or recruitment that is pooled ({sum(counts)} in all), "
+            f"found {len(given)}"
+        )
+    return [float(a * b / sum(own)) for a, own in zip(outer / outer.sum(), inner, strict=True) for b in own]

@@ -1,16 +1,21 @@
 """A projection's results as tidy tables."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from vpa2box.projection.inputs import THOUSAND, Array
-from vpa2box.projection.kobe import Status, kobe_probabilities
-from vpa2box.projection.outcome import Equilibrium, Outcome, Summary, summarise
+from vpa2box.projection.outcome import Equilibrium, Summary, summarise
+from vpa2box.projection.pool import Projected
+from vpa2box.projection.references import FMSY, TENTH_SLOPE
+from vpa2box.projection.scorecard import TRENDS, Scorecard
 from vpa2box.text.csv_text import Cell, TidyTable
 
 FORMAT_VERSION = 1
+TABLE_FILES = ("kobe_matrix.csv", "kobe_plot.csv", "projection_fans.csv", "reference_points.csv")
 _STATISTICS = ("run_0", "lower", "median", "upper", "mean")
+_CHANCES = ("p_no_overfishing", "p_not_overfished", "p_both")
+_RATIOS = {"biomass_ratio": "ssb_over_ssb_{}", "fishing_ratio": "f_over_f_{}"}
 _REFERENCE_QUANTITIES = dict(
     zip(
         Equilibrium._fields,
@@ -22,95 +27,109 @@ _REFERENCE_QUANTITIES = dict(
 Row = tuple[Cell, ...]
 
 
-def trajectories(outcome: Outcome, status: Status) -> dict[str, Array]:
-    """Each quantity of the fans, as (scenario, run, year, stock)."""
-    series, sexes = outcome.series, outcome.projection.sexes
-    return {
-        "ssb_t": status.spawners,
-        "ssb_over_ssb_msy": status.biomass_ratio,
-        "f_over_f_msy": status.fishing_ratio,
-        "landings_t": status.landings / THOUSAND,
-        "apical_f": series.fishing.max(axis=-1, keepdims=True) if sexes else series.fishing,
-        "recruits": series.recruits.sum(axis=-1, keepdims=True) if sexes else series.recruits,
-    }
+def _statistics(summary: Summary) -> list[list[float]]:
+    return np.column_stack([getattr(summary, name) for name in _STATISTICS]).tolist()  # type: ignore[no-any-return]
 
 
-def summary_of_defined(values: Array, confidence: float) -> Summary:
-    """Of one stock's (run, ...) values, without the replicates that have no MSY."""
-    defined = [run for run, own in enumerate(values) if run == 0 or not np.isnan(own).any()]
-    return summarise(values[defined], confidence)
-
-
-def _rounded(*values: float) -> Row:
-    return tuple(float(f"{value:.6g}") for value in values)
-
-
-def _statistics(summary: Summary) -> Iterator[Row]:
-    for row in zip(*(np.atleast_1d(getattr(summary, name)) for name in _STATISTICS), strict=True):
-        yield _rounded(*row)
-
-
-def _matrix(outcome: Outcome, status: Status) -> Iterator[Row]:
-    projection, chances = outcome.projection, kobe_probabilities(status)
-    for stock in range(len(status.names)):
-        for number, scenario in enumerate(projection.scenarios):
-            for ahead, year in enumerate(range(projection.known_years, len(projection.years))):
-                quota = float(scenario.quota[ahead, stock].sum())
-                labels = (stock + 1, number + 1, scenario.name, projection.years[year])
-                shares = _rounded(*(share[number, year, stock] for share in chances))
-                yield (*labels, quota if quota < np.inf else None, *shares)
-
-
-def _points(outcome: Outcome, status: Status) -> Iterator[Row]:
-    last = outcome.projection.known_years - 1
-    for stock, run in np.ndindex(len(status.names), outcome.projection.runs):
-        cell = (0, run, last, stock)
-        ratios = (
-            status.biomass_ratio[cell],
-            status.fishing_ratio[cell],
-            status.current_fishing_ratio[run, stock],
+def _matrix(card: Scorecard, tenth_slope: Scorecard) -> TidyTable:
+    columns = ("stock", "scenario", "name", "year", "quota_t", *_CHANCES, "format_version")
+    added = ("reference", "p_quota_taken", *(f"{name}_f01" for name in _CHANCES))
+    rows = []
+    for stock, number, ahead in np.ndindex(len(card.stocks), len(card.labels), len(card.years_ahead)):
+        scenario, cell = card.projection.scenarios[number], (number, ahead, stock)
+        quota = float(scenario.quota[ahead, stock].sum())
+        labels = (stock + 1, number + 1, scenario.name, card.years_ahead[ahead])
+        own, beside = ([float(share[cell]) for share in one.chances] for one in (card, tenth_slope))
+        taken = float(card.taken[cell])
+        rows.append(
+            (*labels, quota if quota < np.inf else None, *own, FORMAT_VERSION, card.reference, taken, *beside)
         )
-        yield (stock + 1, run, outcome.projection.last_year, *_rounded(*map(float, ratios)))
+    return TidyTable((*columns, *added), rows)
 
 
-def _fans(outcome: Outcome, status: Status) -> Iterator[Row]:
-    projection = outcome.projection
-    for quantity, values in trajectories(outcome, status).items():
-        for stock, number in np.ndindex(len(status.names), len(values)):
-            summary = summary_of_defined(values[number, ..., stock], projection.confidence)
-            for year, row in zip(projection.years, _statistics(summary), strict=True):
-                yield (stock + 1, number + 1, projection.scenarios[number].name, quantity, year, *row)
+def _points(card: Scorecard, msy: Scorecard) -> TidyTable:
+    ratios = (*_RATIOS.values(), "current_f_over_f_{}")
+    columns = (
+        "stock",
+        "run",
+        "year",
+        *(name.format("msy") for name in ratios),
+        "format_version",
+        "reference",
+    )
+    rows = []
+    for member, *statuses in zip(card.members, msy.statuses, card.statuses, strict=True):
+        for stock, run in np.ndindex(len(card.stocks), member.outcome.projection.runs):
+            cell = (0, run, card.last_known, stock)
+            at_msy, at_reference = (
+                map(
+                    float, (s.biomass_ratio[cell], s.fishing_ratio[cell], s.current_fishing_ratio[run, stock])
+                )
+                for s in statuses
+            )
+            labels = (stock + 1, run, card.projection.last_year)
+            rows.append((*labels, *at_msy, FORMAT_VERSION, card.reference, *at_reference, *member[:2]))
+    return TidyTable((*columns, *(name.format("ref") for name in ratios), "model", "weight"), rows)
 
 
-def _reference_points(outcome: Outcome) -> Iterator[Row]:
-    projection = outcome.projection
-    states = {
-        target.label(projection.spr_levels): state for target, state in outcome.reference_points.items()
-    }
-    for group in range(len(projection.groups)):
-        for name, state in (states | {"Unfished": outcome.unfished}).items():
-            for field, quantity in _REFERENCE_QUANTITIES.items():
-                summary = summarise(getattr(state, field)[:, group], projection.confidence)
-                yield (group + 1, name, quantity, *next(_statistics(summary)))
+def _fans(card: Scorecard, msy: Scorecard) -> TidyTable:
+    quantities = [(_RATIOS.get(trend, trend).format("msy"), partial(msy.trend, trend)) for trend in TRENDS]
+    if card.reference != FMSY:
+        quantities += [(name.format("ref"), partial(card.trend, trend)) for trend, name in _RATIOS.items()]
+    rows = [
+        (stock + 1, number + 1, scenario.name, quantity, year, *row, FORMAT_VERSION)
+        for quantity, trend in quantities
+        for stock in card.stocks
+        for number, scenario in enumerate(card.projection.scenarios)
+        for year, row in zip(card.years, _statistics(trend(number, stock)), strict=True)
+    ]
+    return TidyTable(("stock", "scenario", "name", "quantity", "year", *_STATISTICS, "format_version"), rows)
 
 
-def projection_tables(outcome: Outcome, status: Status) -> dict[str, TidyTable]:
-    """Each table by the name of its file."""
+def _reference_points(card: Scorecard) -> TidyTable:
+    def rows() -> Iterator[Row]:
+        for model, weight, outcome in card.members:
+            for group in range(len(outcome.projection.groups)):
+                for name, state in (outcome.points | {"Unfished": outcome.unfished}).items():
+                    for field, quantity in _REFERENCE_QUANTITIES.items():
+                        summary = summarise(getattr(state, field)[:, group], card.projection.confidence)
+                        yield (
+                            group + 1,
+                            name,
+                            quantity,
+                            *_statistics(summary)[0],
+                            FORMAT_VERSION,
+                            model,
+                            weight,
+                        )
 
-    def table(columns: str, rows: Iterator[Row]) -> TidyTable:
-        return TidyTable((*columns.split(), "format_version"), [(*row, FORMAT_VERSION) for row in rows])
+    return TidyTable(
+        ("group", "point", "quantity", *_STATISTICS, "format_version", "model", "weight"), list(rows())
+    )
 
-    statistics = " ".join(_STATISTICS)
-    return {
-        "kobe_matrix.csv": table(
-            "stock scenario name year quota_t p_no_overfishing p_not_overfished p_both",
-            _matrix(outcome, status),
-        ),
-        "kobe_plot.csv": table(
-            "stock run year ssb_over_ssb_msy f_over_f_msy current_f_over_f_msy", _points(outcome, status)
-        ),
-        "projection_fans.csv": table(
-            f"stock scenario name quantity year {statistics}", _fans(outcome, status)
-        ),
-        "reference_points.csv": table(f"group point quantity {statistics}", _reference_points(outcome)),
-    }
+
+def exact_tables(result: Projected) -> dict[str, TidyTable]:
+    """Each table by the name of its file. Columns named for MSY are against MSY, whatever the reference."""
+    card = Scorecard(result)
+    msy, tenth_slope = (
+        card if card.reference == name else Scorecard(result, name) for name in (FMSY, TENTH_SLOPE)
+    )
+    tables = _matrix(card, tenth_slope), _points(card, msy), _fans(card, msy), _reference_points(card)
+    return dict(zip(TABLE_FILES, tables, strict=True))
+
+
+def projection_tables(result: Projected) -> dict[str, TidyTable]:
+    """`exact_tables` as the files hold them: to six digits, but for the quotas."""
+
+    def rounded(table: TidyTable) -> TidyTable:
+        digits = [15 if name == "quota_t" else 6 for name in table.columns]
+        rows = [
+            tuple(
+                float(f"{cell:.{n}g}") if isinstance(cell, float) else cell
+                for cell, n in zip(row, digits, strict=True)
+            )
+            for row in table.rows
+        ]
+        return TidyTable(table.columns, rows)
+
+    return {name: rounded(table) for name, table in exact_tables(result).items()}

@@ -1,41 +1,53 @@
 """Fitting and bootstrapping a VPA as a projection needs it (A.5, A.6.2)."""
 
-from collections import Counter
-from collections.abc import Callable
 from concurrent.futures import Executor
-from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.analysis.bootstrap import Bootstrapper, GradientBootstrap, ReplayedBootstrap
+from vpa2box.analysis.bootstrap import DEFAULT_REPLICATES, bootstrap, can_be_drawn
+from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.fit import checked_corrections, fit, gradient_fit
 from vpa2box.analysis.replayed import Replay
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.bootstrap import Fault, Quantities
-from vpa2box.model.control import Bootstrap as BootstrapSettings
+from vpa2box.model.bootstrap import Quantities, Replicates
 from vpa2box.model.control import StockRecruitPenalty
 from vpa2box.model.defect_table import DESCRIPTIONS
 from vpa2box.model.defects import Defect
 from vpa2box.model.edits import change_settings, find_parameter, replace_parameter
-from vpa2box.model.errors import FitError
-from vpa2box.model.fit import SearchName
-from vpa2box.model.options import Distribution, Method
+from vpa2box.model.errors import FitError, InputError
+from vpa2box.model.fit import Fit, SearchName
+from vpa2box.model.options import Method
 from vpa2box.model.parameters import Block, ParameterSpec
-from vpa2box.projection.defects import Ledger
-from vpa2box.projection.request import DEFAULT_REPLICATES, RECRUIT_SIGMA, Request
+from vpa2box.projection.request import RECRUIT_SIGMA, Request
 
 _HEIGHT_RANGE = 100.0
 
 
-def replicate_count(assessment: Assessment, request: Request) -> int:
-    own = assessment.control.bootstrap
-    return (
-        request.replicates
-        if request.replicates is not None
-        else own.replicates
-        if own
-        else DEFAULT_REPLICATES
-    )
+class Fitting(NamedTuple):
+    """The options of `project` that say how to fit and bootstrap. None leaves a choice to its default."""
+
+    replicates: int | None = None
+    bootstrap: str | None = None
+    f_ratio_noise: float | None = None
+    search: SearchName | None = None
+    corrected: bool = False
+    two_line_penalty: bool = False
+
+    def count(self, source: Assessment | Fit) -> int:
+        """A fit is projected alone unless replicates are asked for."""
+        if self.replicates is not None or isinstance(source, Fit):
+            return self.replicates or 0
+        return source.control.bootstrap.replicates if source.control.bootstrap else DEFAULT_REPLICATES
+
+
+class Assessed(NamedTuple):
+    """A fit and the replicates that can be projected. `origin` says how they were made."""
+
+    base: Fit
+    runs: tuple[Quantities, ...]
+    warnings: tuple[str, ...]
+    origin: tuple[tuple[str, str], ...]
 
 
 def _with_two_line_penalty(
@@ -61,61 +73,81 @@ def _with_two_line_penalty(
     return assessment
 
 
-def start_vpa(
-    assessment: Assessment,
-    request: Request,
-    search: SearchName = "simplex",
-    corrected: bool = False,
-    executor: Executor | None = None,
-) -> Bootstrapper:
-    """Fit the assessment with the paper's options, ready for its replicates."""
-    # No archive holds these runs, so what is added here need not repeat VPA-2BOX's defects.
-    always = Defect.PARAMETRIC_BOOTSTRAP
-    if request.two_line_penalty:
-        assessment = _with_two_line_penalty(assessment, request, search, corrected)
-        always |= Defect.RECRUITMENT_LINKS_DROPPED
-    own, count = assessment.control.bootstrap, replicate_count(assessment, request)
-    kinds = {index.likelihood for stock in assessment.stocks for index in stock.indices if index.used}
-    usual = own.parametric if own else kinds <= {Distribution.LOGNORMAL, Distribution.NORMAL}  # A.12
-    parametric = usual if request.parametric is None else request.parametric
-    noise = tuple(request.f_ratio_sigma(year) for year in assessment.years)
-    settings = BootstrapSettings(
-        replicates=max(count, 1),
-        parametric=parametric and count > 0,
-        stine_correction=count > 0 and (own is None or own.stine_correction),
+def fit_for_projection(assessment: Assessment, request: Request, fitting: Fitting) -> Fit:
+    search, corrected = fitting.search or "gradient", fitting.corrected
+    if not fitting.two_line_penalty:
+        return fit(assessment, search=search, corrected=corrected)
+    assessment = _with_two_line_penalty(assessment, request, search, corrected)
+    # No archive holds such a run, so the penalty added here need not repeat VPA-2BOX's defect.
+    corrections = checked_corrections(assessment, search, corrected) | Defect.RECRUITMENT_LINKS_DROPPED
+    return (
+        gradient_fit(assessment, corrections)
+        if search == "gradient"
+        else Replay(assessment, corrections).fit()
+    )
+
+
+def bootstrap_for_projection(
+    base: Fit,
+    count: int,
+    fitting: Fitting,
+    seed: int | None,
+    executor: Executor | None,
+    progress: Progress | None,
+) -> Replicates:
+    """Parametric where the indices allow (A.12), and with noise on fixed F ratios (A.13)."""
+    assessment, own = base.assessment, base.assessment.control.bootstrap
+    usual = own.parametric if own else can_be_drawn(assessment)
+    given = fitting.f_ratio_noise
+    noise = tuple((0.4 if year < 1975 else 0.25) if given is None else given for year in assessment.years)
+    return bootstrap(
+        base,
+        count,
+        seed=seed,
+        parametric=usual if fitting.bootstrap is None else fitting.bootstrap == "parametric",
         f_ratio_sigma=noise if any(noise) else (),
+        executor=executor,
+        progress=progress,
     )
-    assessment = change_settings(assessment, bootstrap=settings, peels=0)
-    corrections = checked_corrections(assessment, search, corrected) | always
-    if search == "gradient":
-        return GradientBootstrap(gradient_fit(assessment, corrections), executor)
-    replay = Replay(assessment, corrections)
-    return ReplayedBootstrap(replay.fit(), replay)
 
 
-def usable_runs(
-    vpa: Bootstrapper, count: int, ledger: Ledger, progress: Callable[[int], object] = lambda done: None
-) -> list[Quantities]:
-    """The estimate, and those of `count` replicates that can be projected. `ledger` is told of the rest."""
-    for warning in vpa.base.warnings:
-        ledger.note(warning)
-    for defect in (*vpa.base.defects, *(vpa.defects if count else ())):
-        description = DESCRIPTIONS[defect]
-        ledger.note(f"as in VPA-2BOX, {description.effect} (see --corrected)", not description.side_figure)
-    runs, faults = [], Counter[Fault | None]()
-    for replicate in islice(vpa.replicates(), count):
-        negative = (replicate.quantities.numbers[:, :-1] < 0).any()
-        fault = Fault.NEGATIVE_NUMBERS if negative else replicate.fault
-        faults[fault] += 1
-        if fault in (None, Fault.OUT_OF_BOUNDS):
-            runs.append(replicate.quantities)
-        progress(replicate.number)
-    total = faults.total()
-    if total and not runs:
-        raise FitError(f"none of the {total} bootstrap replicates gave a usable fit")
-    dropped, bounded = total - len(runs), faults[Fault.OUT_OF_BOUNDS]
-    ledger.note(
-        f"{dropped} of {total} replicates had a poor fit or negative numbers, and are left out", dropped
+def _defect_warnings(defects: tuple[Defect, ...]) -> list[str]:
+    described = (DESCRIPTIONS[defect] for defect in defects)
+    return [f"as in VPA-2BOX, {one.effect} (see --corrected)" for one in described if not one.side_figure]
+
+
+def from_fit(base: Fit) -> Assessed:
+    how = (
+        f"By the {base.search.name} search, with VPA-2BOX's defects "
+        f"{'corrected' if base.corrected else 'kept'}."
     )
-    ledger.note(f"{bounded} of {total} replicates have a parameter past its bounds; they are kept", bounded)
-    return [vpa.estimate, *runs]
+    penalty = base.assessment.control.stock_recruit_penalty
+    how += " It has a two-line stock-recruit penalty." * bool(penalty and penalty.hinge_years)
+    return Assessed(base, (), (*base.warnings, *_defect_warnings(base.defects)), (("Fit", how),))
+
+
+def from_replicates(replicates: Replicates, count: int | None = None) -> Assessed:
+    """With the first `count` of them, or all."""
+    alone, settings, total = from_fit(replicates.base), replicates.settings, len(replicates.runs)
+    if count == 0:
+        return alone
+    if count and count > total:
+        raise InputError(
+            f"there are only {total} replicates to project, not {count}; bootstrap again for more"
+        )
+    runs = tuple(run.quantities for run in replicates.usable if run.number <= (count or total))
+    if not runs:
+        raise FitError(f"none of the {count or total} bootstrap replicates gave a usable fit")
+    how = (
+        "Indices are drawn from their fitted distributions"
+        if settings.parametric
+        else "Index residuals are resampled"
+    )
+    sigmas = " or ".join(f"{sigma:g}" for sigma in dict.fromkeys(settings.f_ratio_sigma))
+    ratios = f"Each varies among replicates with a log-scale SD of {sigmas}." if sigmas else "Taken as known."
+    return Assessed(
+        alone.base,
+        runs,
+        (*alone.warnings, *replicates.warnings, *_defect_warnings(replicates.defects)),
+        (*alone.origin, ("Bootstrap", f"{how}, and the VPA is fitted again."), ("Fixed F ratios", ratios)),
+    )

@@ -111,7 +111,7 @@ def benchmark_runs(outcome: Outcome, group: int, newline: str) -> bytes:
 def benchmark_summary(outcome: Outcome, group: int, ledger: Ledger) -> Iterator[str]:
     projection = outcome.projection
     columns = list(_columns(projection))
-    if projection.release == 3 and ledger.keeps(ProjectionDefect.SPR_ROWS):
+    if projection.release == 3 and not ledger.corrects(ProjectionDefect.SPR_ROWS):
         columns = [
             c._replace(target=Target.MIDDLE_SPR) if c.target in SPR_TARGETS and c.field in _ALL[2:] else c
             for c in columns

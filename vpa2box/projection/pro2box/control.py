@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ FILES = REQUIRED_FILES + _OLDER_FILES + _NEWER_FILES
 TEXT, BINARY, BOOTSTRAP_TEXT, UNUSED = 0, 1, -1, -9
 _NO_RATIO = -999
 _MAX_FLEETS = 100
+_OPENING_NUMBERS = 6
 
 
 class _Errors(IntEnum):
@@ -114,6 +116,12 @@ def _selectivity_years(reader: Reader, first_year: int, last_year: int) -> Years
 
 def _groups_meant(code: int, count: int) -> tuple[int, ...]:
     return (code - 1,) if count == 2 and code in (1, 2) else tuple(range(count))
+
+
+def is_projection_control(reader: Reader) -> bool:
+    """This file opens with six settings that are numbers. A VPA's opens with a title and names."""
+    records = list(islice(reader.records(), _OPENING_NUMBERS))
+    return len(records) == _OPENING_NUMBERS and all(record.numbers_left for record in records)
 
 
 def read_projection_control(reader: Reader) -> ProjectionControl:
@@ -277,8 +285,10 @@ def write_projection_control(projection: Projection, files: dict[str, NamedFile]
         yield "# Growth of spawners, then for each fleet: curve, Linf, K, t0, skew, a, b, month, offset"
         yield from map(_growth_line, (group.spawning, *group.fleets))
     yield "# Files: 0 text, 1 VPA-2BOX binary, -1 VPA-2BOX text, -9 none"
-    for role in FILES:
+    for role in FILES if p.release == 3 else REQUIRED_FILES + _OLDER_FILES:
         yield entry(role, files[role].form, files[role].name)
+    if p.release == 2:
+        return
     yield entry("fraction by which future M varies", p.natural_spread)
     yield entry("correct bias, fit autocorrelation", int(p.bias_correction), int(p.fit_autocorrelation))
     yield entry("SPR levels", *p.spr_levels)

@@ -80,8 +80,13 @@ def read_projection(path: Path) -> ProjectionInputs:
 
 
 def write_projection(projection: Projection, outputs: Outputs, name: str = "project.ctl") -> None:
-    """Write a release 3 control file and its companions. What differs by run goes to binary files."""
-    history = projection.history
+    """Write a control file of the projection's release, and its companions.
+
+    What differs by run goes to binary files.
+    """
+    history, older = projection.history, projection.release == 2
+    if older and projection.selectivity_modifiers is None:  # release 2 cannot do without a file
+        projection = replace(projection, selectivity_modifiers=np.ones(history.discarded.shape[1:]))
     files = dict.fromkeys(control.FILES, NamedFile(UNUSED, "none"))
 
     def text(role: str, file: str, lines: Iterable[str]) -> None:
@@ -107,9 +112,9 @@ def write_projection(projection: Projection, outputs: Outputs, name: str = "proj
     else:
         by_run("catch", "CAA", history.catch.sum(axis=3))
     text("stock-recruit", "recruit.txt", recruitment.write_recruitment(projection))
-    if history.transfer.any():
+    if history.transfer.any() or (older and projection.two_stocks):
         by_run("transfer", "TAA", history.transfer[:, None], by_year=False)
-    if history.discarded.any():
+    if history.discarded.any() or older:
         text("discard", "discards.txt", write_table(projection, history.discarded, 1, by_year=True))
     if projection.selectivity_modifiers is not None:
         text(

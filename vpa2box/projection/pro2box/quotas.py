@@ -6,6 +6,7 @@ import numpy as np
 
 from vpa2box.projection.inputs import MAX_CELLS, SPR_TARGETS, Array, Projection, Scenario, Target
 from vpa2box.projection.pro2box.tables import text_row
+from vpa2box.projection.references import limit_label
 from vpa2box.text.freeformat import Reader, Record
 
 # Earlier releases knew the three SPR levels by these codes.
@@ -70,7 +71,7 @@ def _final_rule(projection: Projection, quota: Array, limit: Array) -> str:
     """A short name for a scenario: the limits of its last year."""
     fisheries = slice(1 if projection.sexes else None)
     limits = sorted({value for value in limit[fisheries].ravel().tolist() if value}) or [0.0]
-    named = [Target(value).label(projection.spr_levels) if value < 0 else f"F {value:g}" for value in limits]
+    named = [limit_label(value, projection.spr_levels) for value in limits]
     tonnes = " + ".join(f"{total:,.10g}" for total in quota[fisheries].sum(axis=1))
     return f"Catch {tonnes} t, up to {' or '.join(named)}"
 

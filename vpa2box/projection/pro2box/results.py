@@ -1,6 +1,7 @@
 """The .OUT files, which hold every run, and the .STA files, which summarise them."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -88,14 +89,27 @@ def _natural_mortality(outcome: Outcome) -> Iterator[str]:
             yield " ".join(["", integer(run, 4), integer(group, 4), *fields])
 
 
-def write_results(outcome: Outcome, outputs: Outputs, ledger: Ledger) -> None:
-    """Stage every output file under the names and layouts of the projection's release."""
+def write_results(outcome: Outcome, outputs: Outputs, ledger: Ledger | None = None) -> Outcome:
+    """Stage every output file under the names and layouts of the projection's release.
+
+    Returns the outcome with the warnings and defects of these files added; `ledger` gets them too.
+    """
+    ledger = ledger or Ledger(outcome.corrected)
+    _write_files(outcome, outputs, ledger)
+    return replace(
+        outcome,
+        warnings=tuple(dict.fromkeys([*outcome.warnings, *ledger.notes])),
+        defects=tuple(dict.fromkeys([*outcome.defects, *ledger.defects])),
+    )
+
+
+def _write_files(outcome: Outcome, outputs: Outputs, ledger: Ledger) -> None:
     projection, newline = outcome.projection, outputs.newline
     prefixes = [
         [_labels(scenario + 1, run) for run in range(projection.runs)]
         for scenario in range(len(projection.scenarios))
     ]
-    rounded = ledger.keeps(ProjectionDefect.ROUNDED_SUMMARIES)
+    rounded = not ledger.corrects(ProjectionDefect.ROUNDED_SUMMARIES)
 
     def write(stem: str, group: int, values: Array, column: str, labels: Sequence[int]) -> Array:
         for own, runs in zip(prefixes, values, strict=False):
