@@ -74,7 +74,7 @@ def read_input(kind: str, content: bytes) -> None:
     elif kind == "tags" and whole.tags:
         whole = replace(whole, tags=replace(whole.tags, cohorts=tags.read_tags(reader, {}, whole.years)))
     else:
-        whole = input_set.with_growth(whole, reader)
+        whole = input_set.with_growth(whole, reader, {})
     for problem in (*reader.errors, *problems(whole)):
         str(problem)
 

@@ -134,7 +134,7 @@ curves = st.builds(d.Growth, st.sampled_from(o.GrowthCurve), *[reals] * 7)
 @quick
 @given(st.dictionaries(st.tuples(st.integers(1, 2), st.integers(1, 50)), curves, max_size=3))
 def test_growth_file(curves):
-    assert read_growth(reread(write_growth(curves))) == curves
+    assert read_growth(reread(write_growth(curves)), {}) == curves
 
 
 def test_every_simulated_set_is_saved_and_loaded_unchanged(tmp_path):

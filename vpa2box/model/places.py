@@ -4,6 +4,7 @@ from collections.abc import Hashable
 
 from vpa2box.model.errors import Location
 
-# Keys: a control setting's name; "years"; "ages"; ("stock", area); ("index", area, number);
-# ("observation", area, number, year); ("cohort", number); ("parameter", position); "parameters".
+# Keys: a control setting's name; "years"; "ages"; "parameters"; ("parameter", position); ("cohort", number);
+# ("stock" | "spawning month" | "fecundities", area); ("catches" | "spawner weights", area, year);
+# ("index" | "growth", area, number); ("observation" | "selectivities" | "index weights", area, number, year).
 Places = dict[Hashable, Location]

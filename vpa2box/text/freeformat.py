@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.limits import MAX_LINE_LENGTH, MAX_PARAMETERS
+from vpa2box.model.wording import counted
 from vpa2box.text import tokens as scan
 from vpa2box.text.sources import decode, read_bytes, split_lines
 from vpa2box.text.tokens import NULL, REPEAT, SLASH, Token, parse_real
@@ -126,12 +127,10 @@ class Record:
         """
         extra = self.surplus()
         if extra and (not more_ages or extra <= _SLIP or scan.may_have_thousands(self._text)):
-            numbers = "last number" if extra == 1 else f"last {extra} numbers"
             self.warn_once(
                 (what, extra),
-                f"the {numbers} of this row of {what} (and of any like it) "
-                f"{'is' if extra == 1 else 'are'} not read: "
-                "count the values, and look for thousands separators",
+                f"this row has {counted(extra, 'number')} after the {what.removeprefix('the ')}, not read "
+                "here or in any row like it: count the values, and look for thousands separators",
             )
 
     def ends_block(self, what: str) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from vpa2box.model.wording import counted
 from vpa2box.text import tokens as scan
 from vpa2box.text.freeformat import Reader, Record
 
@@ -13,10 +14,11 @@ _REACH = 3
 
 class SettingLine(NamedTuple):
     """`numbers` is the most that the line holds; None is any. `label` is a regular expression for words
-    that people write after this setting, and not after its neighbours."""
+    that people write after this setting, and not after its neighbours; without one,
+    any words will do."""
 
     numbers: int | None
-    label: str
+    label: str = ""
 
 
 class SettingLines:
@@ -39,7 +41,7 @@ class SettingLines:
         with self._reader.recovering():
             if most is not None and (extra := record.surplus(taking=most)):
                 record.warn(
-                    f"the {name} line takes {most} number{'' if most == 1 else 's'}, but this has "
+                    f"the {name} line takes {counted(most, 'number')}, but this has "
                     f"{most + extra}: look for a split number, or a line too few or too many above"
                 )
         return record
@@ -50,5 +52,6 @@ class SettingLines:
         near = sorted(
             names[max(here - _REACH, 0) : here + _REACH + 1], key=lambda n: abs(names.index(n) - here)
         )
-        fitting = (n for n in near if re.search(self._settings[n].label, remark, re.IGNORECASE))
+        labels = {n: self._settings[n].label for n in near if self._settings[n].label or n == name}
+        fitting = (n for n, label in labels.items() if re.search(label, remark, re.IGNORECASE))
         return None if (nearest := next(fitting, name)) == name else nearest

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import astuple
+from types import MappingProxyType
 from typing import NamedTuple, TypeVar
 
 from vpa2box.model.control import (
@@ -15,12 +16,12 @@ from vpa2box.model.control import (
     VulnerabilityPenalty,
 )
 from vpa2box.model.data import Tags
-from vpa2box.model.errors import InputError
+from vpa2box.model.errors import InputError, Problem
 from vpa2box.model.options import Distribution, Mixing, Terminal
 from vpa2box.model.places import Places
-from vpa2box.text import tokens as scan
 from vpa2box.text.freeformat import Reader, Record
 from vpa2box.text.input_text import comments, line
+from vpa2box.text.setting_lines import SettingLine, SettingLines
 
 Setting = TypeVar("Setting")
 
@@ -28,6 +29,30 @@ MAX_PEELS = 20
 FILE_KINDS = ("data", "parameter", "results", "estimates", "spreadsheet", "tag")
 _TAG_LINE = 14
 _TAG_LINE_VERSION_3 = 4
+_SETTINGS = MappingProxyType(
+    {
+        **{name: SettingLine(None) for name in ("title", *(f"{kind} file" for kind in FILE_KINDS))},
+        "number of zones": SettingLine(1, "zones|number of (areas|stocks|boxes)"),
+        "model type": SettingLine(1, "model|diffusion|overlap"),
+        "tag controls": SettingLine(_TAG_LINE, "tag"),
+        "seed": SettingLine(1, "seed"),
+        "restart limit": SettingLine(1, "max|most|restart"),
+        "number of agreeing restarts": SettingLine(1, "agree|consecutive|restart"),
+        "vertex spread": SettingLine(1, "spread|pdev|vert[ei]|deviation"),
+        "index scaling": SettingLine(1, "scal|divide|mean"),
+        "index weighting": SettingLine(1, r"weight|\bcv|default"),
+        "additive variance": SettingLine(1, "additive|multipli|variance"),
+        "vulnerability penalty": SettingLine(4, "vulnerab|selectiv"),
+        "recruitment penalty": SettingLine(2, "recruitment"),
+        "stock link": SettingLine(3, "stocks|stock link|sexes|ratio"),
+        "stock-recruit penalty": SettingLine(3, r"stock.recruit|spawner|beverton|curve|\bs.?r\b"),
+        "terminal option": SettingLine(1, "terminal"),
+        "catchability option": SettingLine(1, r"catchab|\bq\b"),
+        "bootstrap": SettingLine(3, "boot"),
+        "retrospective": SettingLine(1, "retro|peel"),
+        "covariance switch": SettingLine(1, "covar|hessian"),
+    }
+)
 
 
 class ControlFile(NamedTuple):
@@ -43,19 +68,19 @@ class _Lines:
 
     def __init__(self, reader: Reader, places: Places) -> None:
         self._reader, self._places = reader, places
+        self._lines = SettingLines(reader, _SETTINGS)
+        self.number_counts: dict[str, int] = {}
 
     def record(self, name: str) -> Record:
-        record = self._reader.record(f"the {name} line")
-        self._places[name] = record.location
+        record = self._lines.record(name)
+        self._places[name], self.number_counts[name] = record.location, record.numbers_left
         return record
 
     def read(self, name: str, parse: Callable[[Record], Setting], fallback: Setting) -> Setting:
         """`fallback` stands for a bad line, so that the lines after it are checked too."""
         record = self.record(name)
         with self._reader.recovering():
-            setting = parse(record)
-            record.surplus()
-            return setting
+            return parse(record)
         return fallback
 
     def text(self, name: str) -> str:
@@ -101,9 +126,20 @@ def read_control(reader: Reader, places: Places) -> ControlFile:
         peels=lines.read("retrospective", _peels, 0),
         covariance=1 if reader.at_end else max(-1, min(1, lines.integer("covariance switch"))),
     )
-    if scan.leading_numbers(reader.following_tokens()):
-        reader.record("its end").warn("this line is not read: is there a line too many above?")
+    reader.finish("is there a line too many above?", least=1)
+    if _bootstrap_line_seems_missing(control, lines.number_counts) and SettingLines not in reader.topics:
+        cause = (
+            "this is read as one peel; if it is the covariance switch, the bootstrap line is missing above"
+        )
+        reader.warnings.append(Problem(cause, places["retrospective"], fatal=False))
     return ControlFile(control, areas, tags)
+
+
+def _bootstrap_line_seems_missing(control: Control, number_counts: dict[str, int]) -> bool:
+    """The file ends in a lone 0 and a 1, though its author writes other unused settings in full."""
+    in_full = control.stock_link is None and number_counts["stock link"] > 1
+    ends_early = number_counts["bootstrap"] == 1 and "covariance switch" not in number_counts
+    return in_full and ends_early and control.peels == 1
 
 
 def _areas_and_mixing(lines: _Lines) -> tuple[int, Mixing]:

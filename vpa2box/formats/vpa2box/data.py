@@ -22,7 +22,7 @@ def read_data(reader: Reader, places: Places, control: Control, areas: int = 1) 
     record = reader.record("the first and last year")
     places["years"] = record.location
     first_year, last_year = record.integer("the first year"), record.integer("the last year")
-    record.surplus()
+    record.finish("years")
     if not 0 <= last_year - first_year < MAX_YEARS or first_year < 1:
         raise record.error(f"the years must be positive and run forward, for at most {MAX_YEARS:,} years")
 
@@ -32,13 +32,13 @@ def read_data(reader: Reader, places: Places, control: Control, areas: int = 1) 
     plus_group = min(last_age, record.integer("the plus-group age"))
     # Version 3 had no expanded plus group.
     expanded = max(plus_group, record.integer("the expanded age") if record.numbers_left else 0)
+    record.finish("ages")
     if not 0 <= first_age < plus_group or max(last_age, expanded) >= MAX_AGES:
         raise record.error(f"the ages must rise from the first to the plus group, within 0 to {MAX_AGES - 1}")
 
     frame = Assessment(control, first_year, last_year, first_age, last_age, plus_group, expanded, stocks=())
     stocks = tuple(_Section(reader, places, frame, area).read() for area in range(1, areas + 1))
-    if not reader.at_end and (record := reader.record("its end")).numbers_left > 2:
-        record.warn("this line and the rest are not read: is there a -1 too many above?")
+    reader.finish("is there a -1 too many above, or a zone too few in the control file?")
     return replace(frame, stocks=stocks)
 
 
@@ -49,11 +49,11 @@ class _Section:
         self._reader, self._places, self._frame, self._area = reader, places, frame, area
         self._age_count = frame.last_age - frame.first_age + 1
         self._index_count = 0
-        self._warned: set[str] = set()
 
     def read(self) -> Stock:
         record = self._reader.record(f"the number of indices of area {self._area}")
         self._index_count = record.integer("the number of indices")
+        record.finish("the number of indices")
         if not 0 <= self._index_count <= MAX_INDICES:
             raise record.error(f"the number of indices must be 0 to {MAX_INDICES}")
         if self._index_count * self._age_count * len(self._frame.years) > MAX_INDEX_CELLS:
@@ -77,32 +77,27 @@ class _Section:
         reader, count = self._reader, len(self._frame.expanded_ages)
         stock = Stock("", (), (0.0,) * count)
         record = reader.record("the spawning month")
+        self._places["spawning month", self._area] = record.location
         with reader.recovering():
             stock = replace(stock, spawning_month=self._spawning_month(record))
         record = reader.record("the fecundities")
+        self._places["fecundities", self._area] = record.location
         with reader.recovering():
             stock = replace(stock, fecundity=record.reals(count, "fecundities"))
-            record.surplus()  # no warning: files often list ages past the plus group
+            if count + record.surplus() != self._age_count:
+                record.finish("fecundities", more_ages=True)
         record = reader.record("the stock's title")
         self._places["stock", self._area] = record.location
         with reader.recovering():
             title, distribution = record.text("the stock's title"), self._catch_distribution(record)
             sigma = record.real("the CV of the catch")
+            record.finish("the title, distribution and CV")
             stock = replace(stock, title=title, catch_distribution=distribution, catch_sigma=sigma)
         return stock
 
-    def _warn_once(self, record: Record, topic: str, cause: str) -> None:
-        if topic not in self._warned:
-            self._warned.add(topic)
-            record.warn(cause)
-
-    def _end_row(self, record: Record, name: str) -> None:
-        if extra := record.surplus():
-            cause = f"the last {extra} numbers of this row of {name} (and of any like it) are not read"
-            self._warn_once(record, name, f"{cause}: check the ages, and look for thousands separators")
-
     def _spawning_month(self, record: Record) -> int:
         month = record.real("the spawning month")
+        record.finish("the spawning month")
         if abs(month) > 1000:
             raise record.error(f"the spawning month is {month:g}")
         if month != int(month):
@@ -123,6 +118,7 @@ class _Section:
             with self._reader.recovering():
                 key = record.integer(f"a row of {name}, or the -1 that ends them")
             if key is not None and key <= 0:
+                record.ends_block(name)
                 return
             if key is not None:
                 yield record, key
@@ -148,10 +144,17 @@ class _Section:
         return year >= first
 
     def _add_row(
-        self, rows: dict[int, AgeRow], record: Record, year: int, name: str, blank: float | None = None
+        self,
+        rows: dict[int, AgeRow],
+        record: Record,
+        key: tuple[int, ...],
+        name: str,
+        blank: float | None = None,
     ) -> None:
+        """`key` is the year, after the index's number if there is one."""
+        year = key[-1]
         values = record.reals(self._age_count, f"{name} for {year}", blank)
-        self._end_row(record, name)
+        record.finish(name)
         if not self._year_is_used(record, year, name):
             return
         if year in rows:
@@ -166,6 +169,7 @@ class _Section:
                 pooled = zip(rows[year].values[young:], values[young:], strict=True)
                 values = values[:young] + tuple(earlier + later for earlier, later in pooled)
         rows[year] = AgeRow(year, values)
+        self._places[name, self._area, *key] = record.location
 
     def _rows_by_year(self, name: str, blank: float | None = None) -> tuple[AgeRow, ...]:
         rows: dict[int, AgeRow] = {}
@@ -173,7 +177,7 @@ class _Section:
             if year <= MAX_INDICES < self._frame.first_year:
                 year = self._year_after_zone(record, year, name)
             with self._reader.recovering():
-                self._add_row(rows, record, year, name, blank)
+                self._add_row(rows, record, (year,), name, blank)
         return tuple(rows.values())
 
     def _year_after_zone(self, record: Record, key: int, name: str) -> int:
@@ -182,7 +186,7 @@ class _Section:
             year = record.integer("the year")
             if year in self._frame.years:
                 cause = "the catch rows start with the zone's number, which is skipped; 4.01 would stop"
-                self._warn_once(record, "zone", cause)
+                record.warn_once("zone", cause)
                 return year
         record.surplus()
         raise record.error(f"expected a year of {name}, found {key}; is the -1 that ends the {name} missing?")
@@ -191,7 +195,8 @@ class _Section:
         rows: list[dict[int, AgeRow]] = [{} for _ in range(self._index_count)]
         for record, number in self._index_block(name):
             with self._reader.recovering():
-                self._add_row(rows[number - 1], record, record.integer(f"the year of the {name}"), name)
+                year = record.integer(f"the year of the {name}")
+                self._add_row(rows[number - 1], record, (number, year), name)
         return [tuple(by_year.values()) for by_year in rows]
 
     def _definitions(self) -> list[Index]:
@@ -223,9 +228,9 @@ class _Section:
     def _add_observation(self, by_year: dict[int, Observation], record: Record, number: int) -> None:
         year = record.integer("the year of the index value")
         value, sigma = record.reals(2, f"numbers (value and CV) for index {number} in {year}")
-        self._end_row(record, "index values")
+        record.finish("index values")
         if ("index", self._area, number) not in self._places:
-            self._warn_once(record, f"index {number}", f"index {number} has no definition, so it is not used")
+            record.warn_once((self._area, number), f"index {number} has no definition, so it is not used")
         if self._year_is_used(record, year, "index values"):
             if year in by_year:
                 record.warn(f"index {number} has {year} twice; the later value is used")

@@ -5,18 +5,20 @@ from dataclasses import astuple
 
 from vpa2box.model.data import Growth
 from vpa2box.model.options import GrowthCurve
+from vpa2box.model.places import Places
 from vpa2box.text.freeformat import Reader
 from vpa2box.text.input_text import aligned, comments
 
 GROWTH_FILE = "GROWTH.DAT"
 
 
-def read_growth(reader: Reader) -> dict[tuple[int, int], Growth]:
+def read_growth(reader: Reader, places: Places) -> dict[tuple[int, int], Growth]:
     """Curves by area and index number."""
     curves: dict[tuple[int, int], Growth] = {}
     for record in reader.records():
         area = record.integer("the zone")
         if area <= 0:
+            record.ends_block("curves")
             break
         with reader.recovering():
             number = record.integer("the index number")
@@ -24,7 +26,9 @@ def read_growth(reader: Reader) -> dict[tuple[int, int], Growth]:
             if (area, number) in curves:
                 record.warn(f"index {number} of zone {area} has two curves; the later one is used")
             curves[area, number] = Growth(curve, *record.reals(7, "values (Linf, k, t0, m, a, b, offset)"))
-            record.surplus()
+            places["growth", area, number] = record.location
+            record.finish("growth parameters")
+    reader.finish("is there a -1 too many above?")
     return curves
 
 

@@ -119,7 +119,7 @@ class Inspection:
         if wanted := [key for key, index in _numbered_indices(data) if _needs_growth(index)]:
             named_at = places.get(("index", *wanted[0]))
             with self._noting(), self._reading(self._find(GROWTH_FILE, "growth", named_at)) as reader:
-                self.assessment = with_growth(self.assessment, reader)
+                self.assessment = with_growth(self.assessment, reader, places)
 
     def _validate(self, assessment: Assessment) -> None:
         found = problems(assessment, self.places)
@@ -168,8 +168,8 @@ def _needs_growth(index: Index) -> bool:
     return index.used and index.units in (Units.MEAN_LENGTH, Units.MEAN_WEIGHT)
 
 
-def with_growth(assessment: Assessment, reader: Reader) -> Assessment:
-    curves = read_growth(reader)
+def with_growth(assessment: Assessment, reader: Reader, places: Places) -> Assessment:
+    curves = read_growth(reader, places)
     stocks = tuple(
         replace(
             stock,

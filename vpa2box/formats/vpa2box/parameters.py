@@ -1,9 +1,11 @@
 """The parameter file."""
 
+from collections import Counter
 from itertools import groupby
+from typing import NamedTuple
 
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.limits import MAX_PARAMETERS
+from vpa2box.model.limits import MAX_AGES, MAX_PARAMETERS
 from vpa2box.model.links import series_of
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import ParameterSpec
@@ -24,6 +26,8 @@ _METHODS = {code: method for method, code in _CODES.items()}
 _EARLY_CODES = {0.3: Method.PRIOR, 0.1: Method.RANDOM_WALK, 0.2: Method.DEVIATION}
 # Stands in for a bad line, so that the later lines keep their numbers and its copies a source.
 _UNREADABLE = ParameterSpec(0, 1, 2, Method.FREE)
+# A form of line is odd if at most one in this many has it.
+_RARE = 5
 _HEADING = (
     "VPA-2BOX parameter file. Each line: lower bound, start, upper bound, method, sigma.",
     "`$ n` before them stands for n such lines.",
@@ -53,17 +57,40 @@ def _method(code: float, record: Record) -> tuple[Method, int]:
     raise record.error(f"there is no method {code:g}; the choices are 0 to 4, -0.1 and -n")
 
 
-def _spec(record: Record) -> ParameterSpec:
+class _Line(NamedTuple):
+    """`remark` is the first of the `extra` numbers after the five, which often count the parameters."""
+
+    record: Record
+    spec: ParameterSpec
+    extra: int
+    remark: float | None
+
+
+def _line(record: Record) -> _Line:
     lower, start, upper, code, sigma = record.reals(5, "values (lower, start, upper, method, sigma)")
     # Numbers often follow as remarks, so only a likely slip is pointed out.
-    if record.surplus() and may_have_thousands(record.location.text):
+    if (extra := record.surplus()) and may_have_thousands(record.location.text):
         record.warn("the numbers after the fifth are not read: look for thousands separators")
     method, link = _method(code, record)
-    return ParameterSpec(lower, start, upper, method, sigma, link)
+    return _Line(record, ParameterSpec(lower, start, upper, method, sigma, link), extra, record.next_number)
+
+
+def _point_out_odd_lines(lines: dict[int, _Line]) -> None:
+    """Numbers may follow as remarks, so a line with one too many or too few shows only beside the others."""
+    usual = Counter(line.extra for line in lines.values())
+    for number, (record, spec, extra, remark) in lines.items():
+        # No sigma is as large as a year, even where it stands for an age.
+        if usual[extra] * _RARE > len(lines) or remark == number or (remark or 0) >= MAX_AGES:
+            continue
+        if extra and not may_have_thousands(record.location.text):
+            record.warn(f"this line has {5 + extra} numbers, unlike most; only the first five are read")
+        elif not extra and spec.sigma >= 1 and spec.sigma in {number, *(x.remark for x in lines.values())}:
+            record.warn(f"{spec.sigma:g} is read as sigma; if it is the line's number, a value is missing")
 
 
 def read_parameters(reader: Reader, places: Places) -> tuple[ParameterSpec, ...]:
     specs: list[ParameterSpec] = []
+    lines: dict[int, _Line] = {}
     for record in reader.records():
         count = record.integer("the number of parameters after $") if record.accept("$") else 1
         if not 0 <= count <= MAX_PARAMETERS - len(specs):
@@ -72,10 +99,12 @@ def read_parameters(reader: Reader, places: Places) -> tuple[ParameterSpec, ...]
             )
         spec = _UNREADABLE
         with reader.recovering():
-            spec = _spec(record)
+            lines[len(specs) + 1] = _line(record)
+            spec = lines[len(specs) + 1].spec
         places.update({("parameter", len(specs) + n): record.location for n in range(count)})
         specs += [spec] * count
         places["parameters"] = record.location
+    _point_out_odd_lines(lines)
     places.setdefault("parameters", reader.end)
     return tuple(specs)
 

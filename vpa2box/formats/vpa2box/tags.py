@@ -23,6 +23,7 @@ def read_tags(reader: Reader, places: Places, years: range) -> tuple[TagCohort, 
         record = reader.record("the -1 that ends the releases")
         number = record.integer("a cohort's number")
         if number <= 0:
+            record.ends_block("releases")
             break
         if number > MAX_TAG_COHORTS:
             raise record.error(f"cohort numbers may be at most {MAX_TAG_COHORTS:,}")
@@ -35,6 +36,7 @@ def read_tags(reader: Reader, places: Places, years: range) -> tuple[TagCohort, 
             cohorts[number] = _cohort(record, number, years)
         places["cohort", number] = record.location
     returns = _returns(reader, cohorts, years, all_years=number <= _ALL_YEARS_FORMAT)
+    reader.finish("is there a -1 too many above?")
     return tuple(replace(cohorts[n], returns=returns[n]) for n in sorted(cohorts))
 
 
@@ -62,7 +64,7 @@ def _cohort(record: Record, number: int, years: range) -> TagCohort:
             record.integer("the non-mixing parameter's number for the second year"),
         ),
     )
-    record.surplus()
+    record.finish("releases")
     if cohort.released > 0 and cohort.release_year < years[0]:
         raise record.error(f"cohort {number} is released before the first year, {years[0]}")
     return cohort
@@ -75,6 +77,7 @@ def _returns(
     for record in reader.records():
         number = record.integer("a cohort's number")
         if number <= 0:
+            record.ends_block("returns")
             break
         with reader.recovering():
             if number not in cohorts:
@@ -98,8 +101,10 @@ def _row(record: Record, cohort: TagCohort, years: range, all_years: bool) -> Ta
     else:
         counts = record.reals(span + 1, f"counts for cohort {cohort.number}", _MISSING)
         at_end, by_year = counts[0], counts[1:]
-    if (extra := record.surplus()) and cohort.end_year <= years[-1]:
-        record.warn(f"the last {extra} numbers of this row are not read")
+    # A row may go on to the cohort's end, past the last year.
+    later = 0 if all_years else max(cohort.end_year - years[-1], 0)
+    if record.surplus() != later:
+        record.finish("returns")
     return TagReturns(area, at_end, by_year)
 
 

@@ -3,7 +3,7 @@
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import InputError, Problem
 from vpa2box.model.places import Places
-from vpa2box.model.validation import data, parameters, settings
+from vpa2box.model.validation import data, parameters, plausibility, settings
 
 
 def problems(assessment: Assessment, places: Places | None = None) -> list[Problem]:
@@ -13,6 +13,7 @@ def problems(assessment: Assessment, places: Places | None = None) -> list[Probl
             *settings.check_settings(assessment),
             *data.check_data(assessment),
             *parameters.check_parameters(assessment),
+            *plausibility.check_plausibility(assessment),
         ]
     return [Problem(f.cause, (places or {}).get(f.place), f.fatal) for f in findings]
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import AgeRow, Index, Stock, TagCohort
 from vpa2box.model.limits import MAX_AGES, MAX_INDEX_CELLS, MAX_TAG_COHORTS, MAX_YEARS
+from vpa2box.model.observed import years_with_values
 from vpa2box.model.options import Distribution, GrowthCurve, Mixing, Selectivity, Units
 from vpa2box.model.validation.finding import Complaint, spans
 
@@ -96,8 +97,7 @@ def _index(assessment: Assessment, index: Index) -> Iterator[tuple[str, bool]]:
         yield "is a stock composition, which needs two zones and the overlap model (2)", True
     if index.units in _MEAN_SIZES:
         yield from _mean_size(assessment, index)
-    years = {o.year for o in index.observations if o.value > 0}
-    if not index.observations:
+    if not (years := years_with_values(index)):
         yield "is switched on but has no values", False
     weighed = index.units in (Units.BIOMASS, Units.PROPORTION_BIOMASS)
     if weighed and (missing := years - {row.year for row in index.weights}):
