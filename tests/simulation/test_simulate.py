@@ -50,3 +50,9 @@ def test_any_test_alone_has_a_figure_and_a_page(base, tmp_path, options, label):
 def test_what_cannot_run_is_refused_before_any_test(base, options, cause):
     with pytest.raises(vpa2box.InputError, match=cause):
         simulate(base, **options, progress=lambda *_: pytest.fail("a test began"))
+
+
+def test_a_simplex_fit_is_taken_to_its_minimum_first(base):
+    truth = simulate(vpa2box.fit(base.assessment), self_test=True, replicates=1).fit
+    assert truth.search.name == "gradient"
+    assert truth.objective.total == pytest.approx(base.objective.total, abs=1e-4)

@@ -7,6 +7,7 @@ from vpa2box.alternatives.estimates import Crosscheck, Estimate
 from vpa2box.alternatives.figures import trend_comparison
 from vpa2box.alternatives.page import crosscheck_sections
 from vpa2box.alternatives.tables import crosscheck_tables
+from vpa2box.analysis.frames import frame
 from vpa2box.report.page import Section
 
 
@@ -15,10 +16,7 @@ def _whole(result: Crosscheck | Estimate) -> Crosscheck:
 
 
 def result_tables(result: Crosscheck | Estimate) -> dict[str, DataFrame]:
-    return {
-        name: DataFrame(list(table.rows), columns=list(table.columns))
-        for name, table in crosscheck_tables(_whole(result)).items()
-    }
+    return {name: frame(table) for name, table in crosscheck_tables(_whole(result)).items()}
 
 
 def main_figure(result: Crosscheck | Estimate) -> Figure:

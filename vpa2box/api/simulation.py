@@ -44,7 +44,7 @@ def simulate(
     Parameters
     ----------
     fit
-        A fit by the gradient search, or an assessment, which is then fitted by it.
+        A fit or an assessment. The truth is its fit by the gradient search, which is made if need be.
     experiment
         Which way of estimating terminal F best recovers the stock after its selectivity changes
         (Walter and Porch 2012, section 2.4). The paper's design makes 38,000 fits.
@@ -98,7 +98,8 @@ def simulate(
     """
     from vpa2box import simulation
     from vpa2box.alternatives.collie.results import run_ageing_experiment, run_index_experiment
-    from vpa2box.diagnostics.peels import check_peels
+    from vpa2box.analysis.fit import at_minimum
+    from vpa2box.analysis.retrospective import check_peels
     from vpa2box.simulation.base import as_fit
     from vpa2box.simulation.results import MethodComparison, PenaltyExperiment, SelfTest, Simulation
 
@@ -107,7 +108,7 @@ def simulate(
     design = design or simulation.Design()
     seed = design.seed if seed is None else seed
     design = replace(design, replicates=replicates or design.replicates, seed=seed)
-    base = as_fit(fit)
+    base = at_minimum(as_fit(fit))
     check_collie(base.assessment, ageing_error, ageing_ages, index_error, estimate_m)
     if not (experiment or self_test or methods) and ageing_error is None and index_error is None:
         experiment = self_test = methods = True

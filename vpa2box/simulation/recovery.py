@@ -10,12 +10,12 @@ import pandas as pd
 
 from vpa2box.analysis.executor import Progress, run_all
 from vpa2box.analysis.fit import gradient_fit
-from vpa2box.analysis.refits import TRENDS, check_base, collapsed_indices, trends, with_variance_floors
+from vpa2box.analysis.refits import check_base, collapsed_indices, with_variance_floors
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Index, Observation, TagCohort, TagReturns
 from vpa2box.model.edits import change_settings
 from vpa2box.model.errors import FitError
-from vpa2box.model.fit import Array, Fit, IndexFit, TagFit
+from vpa2box.model.fit import TRENDS, Array, Fit, IndexFit, TagFit
 from vpa2box.model.options import Distribution, Units
 from vpa2box.search.gradient import generator
 
@@ -94,7 +94,7 @@ def _replicate(base: Fit, simulate: Simulator, seed: int, number: int) -> Array 
         return None
     if not fit.search.converged or any(collapsed_indices(fit, base)):
         return None
-    estimates = trends(fit)
+    estimates = fit.trends
     limits = np.moveaxis(np.array(fit.intervals), 2, 0) if fit.intervals else [estimates * np.nan] * 2
     return np.array([estimates, *limits])
 
@@ -119,7 +119,7 @@ def self_test(
     results = [r for r in run_all("self-test", task, range(replicates), executor, progress) if r is not None]
     if not results:
         raise FitError(f"none of the {replicates} simulated data sets gave a usable fit")
-    truth, (estimates, lower, upper) = trends(base), np.moveaxis(np.array(results), 1, 0)
+    truth, (estimates, lower, upper) = base.trends, np.moveaxis(np.array(results), 1, 0)
     with np.errstate(all="ignore"):
         errors = estimates / truth - 1
         intervals = (~np.isnan(lower + upper)).sum(axis=0)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from vpa2box.analysis.executor import Progress
-from vpa2box.analysis.refits import refit
-from vpa2box.diagnostics.peels import check_peels, mohn_rho, retrospective
+from vpa2box.analysis.refits import check_base, refit
+from vpa2box.analysis.retrospective import check_peels
+from vpa2box.diagnostics.peels import mohn_rho, retrospective
 from vpa2box.model import links
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import VulnerabilityPenalty
@@ -84,6 +85,7 @@ def compare_terminal_methods(
 
     `problem` gathers whatever went wrong in that method's fits.
     """
+    check_base(base)
     check_peels(base, peels)
     tables = []
     for method in (FIXED_RATIOS, NO_PENALTY, TerminalMethod("penalty", sigma, years)):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.core.catch_equation import baranov
+from vpa2box.core.catch_equation import log_mean_survival_slope, mean_survival
 from vpa2box.model.fit import Array
 
-_LOWEST_Z = 1e-7  # the mean survival is 0/0 at 0
+_LOWEST_Z = 1e-7  # the mean survival's slope is 0/0 at 0
 
 
 class Rates(NamedTuple):
@@ -38,9 +38,9 @@ class ForwardPopulation:
         self.mortality = np.maximum(self.fishing + natural_mortality, _LOWEST_Z)
         self.survival = np.exp(-self.mortality)
         self.numbers = self._project()
-        # All deaths are the catch of a fishery with F = Z.
-        self._mean_numbers = baranov(self.numbers, self.mortality, np.zeros(1)) / self.mortality
-        self._mean_slope = 1 / np.expm1(self.mortality) - 1 / self.mortality
+        mean = mean_survival(self.mortality)
+        self._mean_numbers = self.numbers * mean
+        self._mean_slope = log_mean_survival_slope(self.mortality, self.survival, mean)
         self.catch = self.fleet_f * self._mean_numbers
 
         self.by_log_catch = np.zeros_like(self.catch)

@@ -5,7 +5,7 @@ import numpy as np
 from vpa2box.alternatives.fleets.data import Fleet, FleetData
 from vpa2box.alternatives.forward.dynamics import ForwardPopulation, Rates
 from vpa2box.alternatives.forward.layout import Layout, block_spans
-from vpa2box.core.catch_equation import baranov
+from vpa2box.core.catch_equation import numbers_for_catch
 from vpa2box.model.fit import Array
 
 _SMALL_SHARE = 1e-4
@@ -27,7 +27,7 @@ def _cohort_analysis(catch: Array, natural: Array, terminal_f: float) -> Array:
     """Pope's approximation, with one F at every age of the last year."""
     catch = catch + _SMALL_SHARE * catch.mean()
     numbers = np.empty_like(catch)
-    numbers[-1] = catch[-3:].mean(axis=0) / baranov(np.ones(1), np.full(1, terminal_f), natural)
+    numbers[-1] = numbers_for_catch(catch[-3:].mean(axis=0), np.full(1, terminal_f), natural)
     for year in reversed(range(len(catch) - 1)):
         oldest = catch[year, -2:]
         survivors = np.append(numbers[year + 1, 1:-1], numbers[year + 1, -1] * oldest / oldest.sum())
