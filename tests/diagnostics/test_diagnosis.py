@@ -28,7 +28,7 @@ def test_a_saved_diagnosis_reads_back_exactly(diagnosis, tmp_path):
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        (lambda d: d.update(format_version=2), "format version 2"),
+        (lambda d: d.update(format_version=3), "format version 3"),
         (lambda d: d.update(format="vpa2box-results"), "not a diagnosis"),
         (lambda d: d.update(title=7), "the title"),
         (lambda d: d.update(tables=[]), "tables are missing"),
@@ -67,6 +67,14 @@ def test_broken_json_is_refused_with_its_line(tmp_path):
 def test_the_originals_results_file_gives_the_tables_of_the_fit(case):
     archived = diagnose_archive(REGRESSION / case / "expected" / "stock.rep")
     ours = diagnose(fit(load(REGRESSION / case / "input" / "stock.ctl")), ["residuals"])
+    if case == "one-pdf-normal":  # the file prints each index over its mean
+        fits = ours["index_fits"]
+        means, scaled = (
+            fits.groupby("index")["observed"].mean(),
+            ["observed", "predicted", "standard_deviation"],
+        )
+        fits[scaled] = fits[scaled].div(fits["index"].map(means), axis=0)
+        ours["residuals"]["rmse"] /= means.to_numpy()
     compared = {
         "by_year": (["stock", "year", "spawning_biomass", "recruitment"], 0.5),
         "by_age": (["year", "age", "numbers_by_area", "numbers_by_stock", "catch"], 2),

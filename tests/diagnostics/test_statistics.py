@@ -89,13 +89,15 @@ def test_deviance_and_both_forms_of_aicc(two_indices):
     (row,) = overall_fit(two_indices, 7.0, 1, 12, [(0.5, 4), (2, 8)]).to_dict("records")
     deviance = 1 / (4 * (math.exp(0.25) - 1)) + 1 / (4 * (math.exp(0.0625) - 1)) + 9
     assert (row["deviance"], row["degrees_of_freedom"]) == (pytest.approx(deviance), 2)
-    assert row["p_value"] == pytest.approx(math.exp(-deviance / 2))
+    # Only the first index has a value to spare, and its residuals are taken in logs.
+    assert (row["chi_square"], row["chi_square_freedom"]) == (pytest.approx(0.6**2 + 1.6**2), 1)
+    assert row["p_value"] == pytest.approx(stats.chi2.sf(0.6**2 + 1.6**2, 1))
     assert [row["aicc"], row["aicc_subsets"]] == pytest.approx([16 + 4 / 10, 16 + 1.5 / 2.5 + 12 / 5])
 
 
 def test_aicc_is_undefined_with_too_few_points(two_indices):
     (row,) = overall_fit(two_indices, 7.0, 3, 3, [(3, 3)]).to_dict("records")
-    assert np.isnan([row["aicc"], row["aicc_subsets"], row["p_value"]]).all()
+    assert np.isnan([row["aicc"], row["aicc_subsets"]]).all()
 
 
 def test_the_statistics_of_a_fit_with_two_variances():

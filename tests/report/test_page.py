@@ -25,7 +25,7 @@ PROBE = """
 addEventListener("load", () => {
   const saved = [];
   HTMLAnchorElement.prototype.click = function () { saved.push([this.download, this.href]); };
-  document.querySelector("figure").querySelectorAll("button").forEach(button => button.click());
+  document.querySelector("[data-name=trends]").querySelectorAll("button").forEach(button => button.click());
   const cells = [...document.querySelectorAll("td")].map(cell => cell.textContent);
   document.body.dataset.probe = JSON.stringify({
     saved, cells, heading: document.querySelector("h1").textContent, scripts: document.scripts.length,
@@ -50,8 +50,11 @@ def test_titles_stay_text_in_the_figures(page):
     assert {f"1 {TITLES[0]}", f"2 {TITLES[1]}"} <= texts
 
 
-def test_the_page_opens_with_the_verdict_and_refers_to_nothing_outside(page):
-    assert re.findall("<h2>(.*)</h2>", page)[:3] == ["Verdict", "Trends", "Indices"]
+def test_the_page_is_in_a_committees_order_and_refers_to_nothing_outside(page):
+    assert re.findall("<h2>(.*)</h2>", page) == [
+        *("Summary", "Catch", "Trends", "Yearly summary", "Parameters", "Age structure and recruitment"),
+        *("Fits to the indices", "Diagnostics: verdict", "Residuals", "Notes on the program"),
+    ]
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)', page))
 
 

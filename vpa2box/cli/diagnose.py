@@ -2,26 +2,29 @@
 
 import argparse
 import textwrap
-from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_output_flags
-from vpa2box.cli.jobs import base_fit, check_folder, check_refits, load_and_warn, report_written, write_tables
-from vpa2box.cli.values import numbers, positive_integer
+from vpa2box.cli.jobs import (
+    base_fit,
+    check_folder,
+    check_refits,
+    load_and_warn,
+    report_written,
+    write_tables,
+)
+from vpa2box.cli.values import count, numbers, within
+from vpa2box.diagnostics.checks import BY_NAME, CHECKS, DEFAULT_PEELS, WITHOUT_REFITS, default_peels
 from vpa2box.model.errors import InputError
+from vpa2box.model.limits import MAX_REPLICATES, MAX_STARTS, MAX_YEARS
 from vpa2box.text.outputs import Outputs
 
-_SWITCHES = {
-    "retrospective": "peels and Mohn's rho",
-    "hindcast": "one-year-ahead skill (MASE) of each index",
-    "jitter": "searches from scattered starting values",
-    "leave_one_out": "refits without each index",
-    "surface": "the objective over M and terminal F",
-    "residuals": "runs test, RMSE, weights, AICc and deviance",
-    "selectivity": "angular deviation from year to year",
-}
-_DEFAULT_PEELS = 5
+if TYPE_CHECKING:
+    from vpa2box.diagnostics.diagnosis import Diagnosis
+
 _LINE_WIDTH = 110
+_LARGEST_SEED = 2**31 - 1
 
 
 def _profile(text: str) -> tuple[str | int, tuple[float, ...] | None]:
@@ -34,14 +37,31 @@ def _profile(text: str) -> tuple[str | int, tuple[float, ...] | None]:
     return int(what) if what.isdecimal() else what, chosen
 
 
+def add_limit_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--replicates",
+        type=count(MAX_REPLICATES, 0),
+        metavar="N",
+        help="of the bootstrap that gives the 95%% limits (default: 200; 0 takes the Hessian's narrow ones)",
+    )
+    parser.add_argument(
+        "--seed",
+        type=within(-_LARGEST_SEED, _LARGEST_SEED, int),
+        metavar="N",
+        help="of that bootstrap (default: the control file's)",
+    )
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("control", metavar="CONTROL", help="a VPA-2BOX control file")
     add = parser.add_argument_group("checks (all of them, unless some are chosen)").add_argument
-    for name, summary in _SWITCHES.items():
-        add(f"--{name.replace('_', '-')}", action="store_true", help=summary)
+    for name, check in BY_NAME.items():
+        if name != "profiles":
+            add(f"--{name.replace('_', '-')}", action="store_true", help=check.summary)
     add(
         "--profile",
         action="append",
+        dest="profiles",
         type=_profile,
         metavar="WHAT[=X,X...]",
         help="M (multiples of it), F-ratio, or a parameter's number from `vpa2box check`; repeatable",
@@ -49,58 +69,62 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--peels",
-        type=positive_integer,
+        type=count(MAX_YEARS),
         metavar="N",
-        help=f"also the years hindcast (default: the control file's, else {_DEFAULT_PEELS})",
+        help=f"years peeled and hindcast (default: the control file's, else {DEFAULT_PEELS})",
     )
-    add("--starts", type=positive_integer, default=20, metavar="N", help="jittered starts (default: 20)")
+    add("--starts", type=count(MAX_STARTS), metavar="N", help="jittered starts (default: 20)")
+    add_limit_flags(parser)
     add_corrected_flag(parser)
     add("--csv", action="store_true", help="also write each table as CSV")
     add_output_flags(parser, with_figures=False)
     add_executor_flags(parser)
 
 
+def _print_verdict(found: "Diagnosis") -> None:
+    from vpa2box.diagnostics import verdict
+    from vpa2box.diagnostics.summary import estimate_rows
+
+    lines = [f"{status.upper():<5} {topic}: {text}" for status, topic, text in verdict(found)]
+    for line in lines + [f"{label}: {value}" for label, value in estimate_rows(found)]:
+        print(textwrap.fill(line, _LINE_WIDTH, subsequent_indent=" " * 6, break_on_hyphens=False))
+
+
 def run(arguments: argparse.Namespace) -> int:
-    check_folder(arguments.out)
     inputs = load_and_warn(arguments.control)
     assessment, stem = inputs.assessment, f"{inputs.paths[0].stem}-diagnosis"
-    checks = [name for name in _SWITCHES if getattr(arguments, name)] + ["profiles"] * bool(arguments.profile)
-    checks = checks or [*_SWITCHES, "profiles"]
-    peels = (
-        arguments.peels or assessment.control.peels or min(_DEFAULT_PEELS, max(len(assessment.years) - 2, 1))
-    )
-    if set(checks) - {"residuals", "selectivity"}:
+    check_folder(arguments.out)
+    checks = [name for name in CHECKS if getattr(arguments, name)] or CHECKS
+    peels = arguments.peels or default_peels(assessment)
+    if set(checks) - set(WITHOUT_REFITS):
         check_refits(inputs, peels if {"retrospective", "hindcast"} & set(checks) else 0)
-    profiles = arguments.profile or [("M", None), ("F-ratio", None)]
-    for what, _ in profiles:
+    for what, _ in arguments.profiles or ():
         if isinstance(what, int) and not 0 < what <= len(assessment.parameters):
             raise InputError(f"--profile {what}: the parameters run from 1 to {len(assessment.parameters)}")
 
-    from vpa2box.diagnostics import diagnose, verdict
-    from vpa2box.diagnostics.diagnosis import diagnosis_bytes
+    from vpa2box.analysis.limits import LIMIT_REPLICATES
+    from vpa2box.diagnostics import diagnose
+    from vpa2box.diagnostics.json_file import diagnosis_bytes
 
+    given = {name: value for name in ("starts", "profiles") if (value := getattr(arguments, name))}
     with executor_and_progress(arguments) as (executor, bar):
-        base = base_fit(inputs, arguments)
         found = diagnose(
-            base,
+            base_fit(inputs, arguments),
             checks,
             peels=peels,
-            starts=arguments.starts,
-            profiles=profiles,
+            replicates=LIMIT_REPLICATES if arguments.replicates is None else arguments.replicates,
+            seed=arguments.seed,
+            inputs=inputs.sha256,
             executor=executor,
             progress=bar,
+            **given,
         )
-    files = [{"path": path, "sha256": digest} for path, digest in inputs.sha256.items()]
-    found = replace(found, made_from={**found.made_from, "inputs": files})
     with Outputs(arguments.out, inputs.paths, flatten=True) as outputs:
         outputs.write(f"{stem}.json", diagnosis_bytes(found))
         write_tables(outputs, stem, found.tables if arguments.csv else {})
     if arguments.quiet:
         warn(found.warnings)
     else:
-        for status, topic, text in verdict(found):
-            print(
-                textwrap.fill(f"{status.upper():<5} {topic}: {text}", _LINE_WIDTH, subsequent_indent=" " * 6)
-            )
+        _print_verdict(found)
     report_written(outputs, arguments.quiet)
     return 0

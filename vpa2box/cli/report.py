@@ -1,16 +1,15 @@
 """`vpa2box report`: one HTML page of fits, diagnoses or archived results."""
 
 import argparse
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vpa2box.cli.console import executor_and_progress, warn
+from vpa2box.cli.diagnose import add_limit_flags
 from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_output_flags
 from vpa2box.cli.jobs import base_fit, check_folder, load_and_warn, report_written, write_page
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.text.outputs import Outputs
-from vpa2box.text.sources import read_bytes
 
 if TYPE_CHECKING:
     from vpa2box.diagnostics.diagnosis import Diagnosis
@@ -25,63 +24,43 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a control file, a diagnosis or a results file; several are overlaid",
     )
     parser.add_argument("--title", help="the page's heading (default: the first run's title)")
+    add_limit_flags(parser)
     add_output_flags(parser, with_figures=True)
     add_model_flags(parser, default_search="gradient")
     add_executor_flags(parser)
 
 
-def _read(path: Path) -> "Diagnosis | InputSet":
-    """A control file is not fitted until every path has been read."""
-    from vpa2box.archives.output_files import kind_of
-
-    if path.is_file() and kind_of(path):
-        from vpa2box.diagnostics.archive import read_archive
-
-        archive = read_archive(path)
-        from vpa2box.diagnostics.archive import with_checks
-
-        return with_checks(archive)
-    if path.suffix.lower() == ".json" or (path.is_file() and read_bytes(path).startswith(b'{\n "format"')):
-        from vpa2box.diagnostics.diagnosis import read_diagnosis
-
-        return read_diagnosis(path)
-    return load_and_warn(path)
-
-
 def _fitted(inputs: InputSet, arguments: argparse.Namespace) -> "Diagnosis":
-    """With the checks that need no refit, and the peels that the control file asks for."""
-    from vpa2box.diagnostics import diagnose
+    from vpa2box.diagnostics.suite import diagnose_for_page
 
-    base, peels = base_fit(inputs, arguments, arguments.search), inputs.assessment.control.peels
-    warn(base.warnings)
-    peeled = peels > 0 and base.search.name == "gradient" and bool(base.search.restarts)
-    checks = ["residuals", "selectivity"] + ["retrospective"] * peeled
     with executor_and_progress(arguments) as (executor, bar):
-        return diagnose(base, checks, peels=peels, executor=executor, progress=bar)
-
-
-def _labels(paths: Sequence[Path]) -> list[str]:
-    """The shortest ends of the paths that tell them apart."""
-    parts = [path.absolute().parts for path in paths]
-    for length in range(1, max(map(len, parts)) + 1):
-        ends = [own[-length:] for own in parts]
-        if len(set(ends)) == len(ends):
-            return ["/".join(end) for end in ends]
-    return [f"{number} {path.name}" for number, path in enumerate(paths, 1)]
+        found = diagnose_for_page(
+            base_fit(inputs, arguments, arguments.search),
+            replicates=arguments.replicates,
+            seed=arguments.seed,
+            inputs=inputs.sha256,
+            executor=executor,
+            progress=bar,
+        )
+    warn(found.warnings)
+    return found
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from vpa2box.diagnostics.sources import by_title, stored_diagnosis
+
+    # A control file is not fitted until every path has been read.
+    paths = arguments.paths
+    sources = [stored_diagnosis(path) or load_and_warn(path) for path in paths]
+    read = [*paths, *(path for source in sources if isinstance(source, InputSet) for path in source.paths)]
+    name = f"{paths[0].stem.removesuffix('-diagnosis')}-{'overlay' if len(paths) > 1 else 'report'}"
     check_folder(arguments.out)
-    sources = [_read(path) for path in arguments.paths]
-    fitted = (_fitted(source, arguments) if isinstance(source, InputSet) else source for source in sources)
-    runs = dict(zip(_labels(arguments.paths), fitted, strict=True))
+    runs = [_fitted(source, arguments) if isinstance(source, InputSet) else source for source in sources]
 
     from vpa2box.diagnostics.page import assessment_sections
 
-    read = [*arguments.paths, *(path for s in sources if isinstance(s, InputSet) for path in s.paths)]
-    name = f"{arguments.paths[0].stem.removesuffix('-diagnosis')}-{'overlay' if len(runs) > 1 else 'report'}"
-    title = arguments.title or next(iter(runs.values())).title or name
+    title = arguments.title or runs[0].title or name
     with Outputs(arguments.out, read, flatten=True) as outputs:
-        write_page(outputs, name, title, assessment_sections(runs), arguments.figures)
+        write_page(outputs, name, title, assessment_sections(by_title(runs, paths)), arguments.figures)
     report_written(outputs, arguments.quiet)
     return 0

@@ -1,37 +1,40 @@
 """Figures of the checks that refit a run."""
 
 import itertools
-from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
-from scipy.interpolate import RectBivariateSpline
 
 from vpa2box.diagnostics.diagnosis import Diagnosis
+from vpa2box.diagnostics.peels import last_year_differences
 from vpa2box.model.fit import Array
 from vpa2box.model.verdict import JOINT_LIKELIHOOD_95, LIKELIHOOD_95
-from vpa2box.report.fit_figures import index_panels
+from vpa2box.report.fit_figures import TitledIndex, index_panels, index_parts
 from vpa2box.report.runs import TREND_LABELS, Runs, from_zero, index_title, short, stacked, stock_titles
 from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, line_style, panels, styled, year_axis
 
 _YEARS_BEFORE_PEELS = 15
 _LINEAR_UP_TO = 20
+_WIDE_PEEL = 4.0
 _SMOOTH_UP_TO = 1000
 _SURFACE_LEVELS = (0, 0.5, 1, 2, 3, 5, 10, 20)
 
 
 def _peel_panel(axes: Axes, run: Diagnosis, stock: int, quantity: str) -> None:
-    table = run["peels"]
+    table, rho = run["peels"], run["mohn_rho"]
     first = table["year"].max() - table["peel"].max() - _YEARS_BEFORE_PEELS
     own = table[(table["stock"] == stock) & (table["quantity"] == quantity) & (table["year"] >= first)]
     for order, (peel, series) in enumerate(own.groupby("peel")):
         style = line_style(order - 1) if peel else {"color": "black", "linewidth": 2}
-        label = f"To {series['year'].max()}"
-        axes.plot(series["year"], series["value"], marker="o", markevery=[-1], label=label, **style)
-    rho = run["mohn_rho"].query("stock == @stock and quantity == @quantity")["rho"]
-    axes.set_title("".join(f"rho = {value:+.2f}" for value in rho), loc="right")
+        years, values = series["year"].to_numpy(), series["value"].to_numpy()
+        axes.plot(years, values, marker="o", markevery=[-1], label=f"To {years.max()}", **style)
+    rho = rho[(rho["stock"] == stock) & (rho["quantity"] == quantity)].dropna(subset="rho")
+    words = (
+        f"rho {mean:+.2f}, mean size {size:.2f}" for mean, size in rho[["rho", "rho_absolute"]].to_numpy()
+    )
+    axes.set_title((f"Stock {stock}\n" if len(run["stocks"]) > 1 else "") + "".join(words))
     year_axis(axes)
 
 
@@ -42,44 +45,51 @@ def peel_figure(run: Diagnosis) -> Figure:
     for axes, (stock, quantity) in zip(grid, itertools.product(titles, TREND_LABELS), strict=True):
         _peel_panel(axes, run, stock, quantity)
         from_zero(axes, TREND_LABELS[quantity])
-        axes.set_title(f"Stock {stock}" if len(titles) > 1 else "", loc="left")
     legend(figure, columns=6)
     return figure
 
 
 @styled
-def peels_by_age_figure(run: Diagnosis, stock: int, quantities: Sequence[str]) -> Figure:
-    figure, grid = panels(len(quantities), columns=4, height=1.8)
-    for axes, quantity in zip(grid, quantities, strict=True):
-        _peel_panel(axes, run, stock, quantity)
-        from_zero(axes, "")
-        axes.set(xlabel="")
-        axes.locator_params(axis="x", nbins=3)
-        axes.set_title(f"Age {quantity.rpartition('_')[2]}", loc="left")
-    figure.supylabel("Numbers (fish)", fontsize="medium")
+def peels_by_age_figure(run: Diagnosis, stock: int) -> Figure:
+    table = last_year_differences(run["peels"])
+    table = table[(table["stock"] == stock) & ~table["quantity"].isin(list(TREND_LABELS))]
+    table = table.assign(age=[int(name.rpartition("_")[2]) for name in table["quantity"]])
+    figure, (axes,) = panels(height=2.4, wide=True)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    for order, (_, own) in enumerate(table.groupby("peel")):
+        label = f"To {own['year'].iloc[0]}"
+        axes.plot(own["age"], 100 * own["change"], marker="o", linewidth=1, label=label, **line_style(order))
+    axes.plot(100 * table.groupby("age")["change"].mean(), color="black", linewidth=2, label="Mean (rho)")
+    if table["change"].max() > _WIDE_PEEL:
+        axes.set_yscale("symlog", linthresh=100, linscale=2)
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.0f}"))
+    axes.set_ylabel("Peel less full run (%)")
+    year_axis(axes, "Age (years)")
+    axes.locator_params(axis="x", nbins=16)
     legend(figure, columns=6)
     return figure
 
 
-@styled
-def hindcast_figure(run: Diagnosis) -> Figure:
-    figure, pairs = index_panels(run["hindcasts"], len(run["stocks"]))
+def _hindcast_figure(run: Diagnosis, indices: list[TitledIndex]) -> Figure:
+    figure, pairs = index_panels(indices)
     for axes, own in pairs:
-        of_index = f"stock == {own['stock'].iloc[0]} and `index` == {own['index'].iloc[0]}"
-        seen = run["index_fits"].query(of_index).tail(len(own) + 5)
-        axes.plot(seen["year"], seen["observed"], "o-", color="black", linewidth=0.6, label="Observed")
-        axes.plot(
-            own["year"],
-            own["predicted"],
-            "D",
-            color=COLOURS[1],
-            label="Predicted without that year's indices",
+        seen, skill = (
+            table[(table["stock"] == own["stock"].iloc[0]) & (table["index"] == own["index"].iloc[0])]
+            for table in (run["index_fits"], run["hindcast_skill"])
         )
-        skill = "".join(f"\nMASE = {value:.2f}" for value in run["hindcast_skill"].query(of_index)["mase"])
-        axes.set_title(axes.get_title() + skill)
+        seen, label = seen.tail(len(own) + 5), "Predicted without that year's indices"
+        axes.plot(seen["year"], seen["observed"], "o-", color="black", linewidth=0.6, label="Observed")
+        axes.plot(own["year"], own["predicted"], "D", color=COLOURS[1], label=label)
+        mase = "".join(f"MASE = {value:.2f}" for value in skill["mase"].dropna())
+        axes.set_title(f"{axes.get_title()}\n{mase or 'no prediction'}")
         from_zero(axes, "Index")
     legend(figure)
     return figure
+
+
+@styled
+def hindcast_figures(run: Diagnosis) -> list[Figure]:
+    return [_hindcast_figure(run, part) for part in index_parts(run["hindcasts"], len(run["stocks"]))]
 
 
 @styled
@@ -159,6 +169,8 @@ def _refined(natural: Array, fishing: Array, change: Array) -> tuple[Array, Arra
     ring beside a failed or infeasible fit, so such a grid is left alone."""
     if min(change.shape) < 4 or not (np.abs(change) < _SMOOTH_UP_TO).all() or not (fishing > 0).all():
         return natural, fishing, change
+    from scipy.interpolate import RectBivariateSpline
+
     coarse = [np.arange(count) for count in change.shape]
     fine = [np.linspace(0, count - 1, 5 * count) for count in change.shape]
     natural, logs, change = (
@@ -209,7 +221,7 @@ def surface_figure(run: Diagnosis) -> Figure:
 @styled
 def angle_figure(runs: Runs) -> Figure:
     titles, table = stock_titles(runs), stacked(runs, "angular_deviation")
-    figure, grid = panels(len(titles), columns=2, height=2.2)
+    figure, grid = panels(len(titles), columns=2, height=2.0, wide=True)
     entries = {}
     for axes, (stock, title) in zip(grid, titles.items(), strict=True):
         for order, label in enumerate(runs):

@@ -1,54 +1,83 @@
-"""The tables of a diagnosis that describe the fit itself."""
-
-from collections.abc import Iterator
+"""The tables of a diagnosis that describe the fit itself: parts of the fit's own result tables."""
 
 import numpy as np
 from pandas import DataFrame
 
-from vpa2box.analysis.tables import fit_tables
-from vpa2box.diagnostics.diagnosis import COLUMNS, table_of
+from vpa2box.analysis.frames import result_tables
+from vpa2box.analysis.refits import source_of
+from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, completed
+from vpa2box.model.bootstrap import Replicates
+from vpa2box.model.defects import Defect
 from vpa2box.model.fit import Fit, IndexFit
 from vpa2box.model.options import Distribution
+from vpa2box.model.parameters import Block
 
 
-def display_scale(index: IndexFit) -> float:
-    """As in the results file, a lognormal index is shown in the data's units and any other as fitted."""
-    return index.mean if index.index.likelihood is Distribution.LOGNORMAL else 1.0
+def variance_parameters(fit: Fit) -> dict[tuple[int, int], int | None]:
+    """For each (stock, index) with data, the position of the parameter that estimates its variance, or
+    None if the variance is given."""
+    assessment, concentrated = fit.assessment, fit.assessment.control.concentrated_variance
+    found = {}
+    for position, slot in enumerate(assessment.slots):
+        if slot.block is Block.VARIANCE and fit.stocks[slot.stock - 1].indices[slot.index - 1].data_count:
+            source = position if concentrated else source_of(assessment, position)
+            estimated = concentrated or assessment.parameters[source].estimated
+            found[slot.stock, slot.index] = source if estimated else None
+    return found
 
 
-def _index_fits(fit: Fit) -> Iterator[tuple]:
-    for s, stock in enumerate(fit.stocks, 1):
-        for number, own in enumerate(stock.indices, 1):
-            kind, scale = own.index.likelihood, display_scale(own)
-            units = own.index.units.name.lower().replace("_f", " F").replace("_z", " Z").replace("_", " ")
-            # These two have a weight where the others have a variance.
-            weighted = kind in (Distribution.MULTINOMIAL, Distribution.CHI_SQUARE)
-            sigma = np.sqrt(np.where(weighted, np.nan, own.variance))
-            series = np.array([own.observed * scale, own.predicted * scale, own.residuals, sigma])
-            for y in np.flatnonzero(own.fitted).tolist():
-                labels = s, number, own.index.title, units, kind is Distribution.LOGNORMAL
-                yield *labels, fit.assessment.years[y], *series[:, y]
+def _has_normal_errors(fit: Fit, index: IndexFit) -> bool:
+    """With the standard deviation that its table shows."""
+    if index.index.likelihood is Distribution.NORMAL:
+        return Defect.NORMAL_CV_SQUARED not in fit.defects
+    return index.index.likelihood is Distribution.LOGNORMAL
 
 
-def tables_of_fit(fit: Fit) -> dict[str, DataFrame]:
-    """`by_age` covers the years and ages that have an F; its plus group holds all the older fish."""
-    assessment = fit.assessment
-    tables = {
-        name: DataFrame(list(rows), columns=list(columns))
-        for name, (columns, rows) in fit_tables(fit).items()
+def _variance_sources(fit: Fit) -> dict[tuple[int, int], str]:
+    """A variance on its bound is as good as given."""
+    held = () if fit.assessment.control.concentrated_variance else fit.on_bound
+    return {
+        (stock, number): NOT_NORMAL
+        if not _has_normal_errors(fit, fit.stocks[stock - 1].indices[number - 1])
+        else (GIVEN if position is None or position in held else f"parameter {position + 1}")
+        for (stock, number), position in variance_parameters(fit).items()
     }
 
-    by_age = tables["by_age"][tables["by_age"]["year"] <= assessment.last_year].copy()
+
+def _pooled(fit: Fit, by_age: DataFrame) -> DataFrame:
+    """The years and ages that have an F. The plus group holds all the older fish."""
+    assessment = fit.assessment
+    by_age = by_age[by_age["year"] <= assessment.last_year].copy()
     cells = [by_age["stock"], by_age["year"], by_age["age"].clip(upper=assessment.plus_group)]
     for name in ("numbers_by_area", "numbers_by_stock"):
         by_age[name] = by_age[name].groupby(cells).transform("sum")
-    tables["by_age"] = by_age[by_age["age"] <= assessment.plus_group]
+    return by_age[by_age["age"] <= assessment.plus_group]
 
-    tags = tables["tag_fits"]
-    released = tags.groupby(["cohort", "release_area"])["year"].transform("min")
-    tags["years_out"] = tags["year"] - released + 1
 
-    return {
-        name: table_of(name, tables[name][COLUMNS[name].split()].itertuples(index=False))
-        for name in ("stocks", "by_year", "by_age", "selectivity", "tag_fits")
-    } | {"index_fits": table_of("index_fits", _index_fits(fit))}
+def _estimated(fit: Fit, parameters: DataFrame, replicates: Replicates | None) -> DataFrame:
+    assessment = fit.assessment
+    positions = [n for n, spec in enumerate(assessment.parameters) if spec.estimated]
+    meanings = [assessment.slots[n].describe(assessment.stock_count > 1) for n in positions]
+    table = parameters.iloc[positions].assign(meaning=meanings)
+    if replicates:
+        draws = [run.quantities.estimates for run in replicates.usable]
+        table = table.assign(standard_error=np.std(draws, axis=0, ddof=1))
+    return table
+
+
+def tables_of_fit(fit: Fit, replicates: Replicates | None = None) -> dict[str, DataFrame]:
+    """The parameters' standard errors are those of the `replicates`, if there are any."""
+    tables, sources = result_tables(fit), _variance_sources(fit)
+    fits, by_year = tables["index_fits"], tables["by_year"]
+    own = {
+        "stocks": tables["stocks"],
+        "by_year": by_year.assign(limits=fit.interval_method.lower()),
+        "by_age": _pooled(fit, tables["by_age"]),
+        "parameters": _estimated(fit, tables["parameters"], replicates),
+        "index_fits": fits.assign(
+            variance_source=[sources.get(key, "") for key in zip(fits["stock"], fits["index"], strict=True)]
+        ),
+        "selectivity": tables["selectivity"],
+        "tag_fits": tables["tag_fits"],
+    }
+    return {name: completed(name, table) for name, table in own.items()}

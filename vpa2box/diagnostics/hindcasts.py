@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 from pandas import DataFrame
+from scipy.special import stdtr
 
 from vpa2box.analysis.executor import Progress, run_all
 from vpa2box.analysis.fit import gradient_fit
@@ -15,7 +16,6 @@ from vpa2box.core.objective import evaluate_many
 from vpa2box.core.packing.assessment import Peel, pack
 from vpa2box.core.packing.series import MISSING
 from vpa2box.diagnostics.diagnosis import table_of
-from vpa2box.diagnostics.fit_tables import display_scale
 from vpa2box.diagnostics.peels import check_peels
 from vpa2box.model import links
 from vpa2box.model.assessment import Assessment
@@ -27,6 +27,7 @@ from vpa2box.model.fit import Array, Fit, IndexFit
 from vpa2box.model.options import Distribution, Method
 from vpa2box.model.parameters import Block
 
+FEWEST_PREDICTIONS = 3
 _FLAT, _MOVE, _SAME_PREDICTION = 1e-6, 1.5, 0.01
 _UNDETERMINED = "no data or penalty determines a cohort that is needed, so there is no prediction"
 
@@ -102,7 +103,7 @@ def _hindcast(base: Fit, year: int) -> list[tuple]:
             rows.append(
                 (
                     *labels,
-                    *values * _sizes(index)[y] * display_scale(index),
+                    *values * _sizes(index)[y] * index.mean,
                     _UNDETERMINED if arbitrary else problem,
                 )
             )
@@ -122,10 +123,18 @@ def hindcast(
     return table_of("hindcasts", (row for part in parts for row in part))
 
 
+def _chance_of_excess(excess: Array) -> float:
+    if (count := len(excess)) < FEWEST_PREDICTIONS:
+        return np.nan
+    return float(stdtr(count - 1, -excess.mean() * np.sqrt(count) / excess.std(ddof=1)))
+
+
 def hindcast_skill(hindcasts: DataFrame) -> DataFrame:
     """MASE, from `hindcast`'s table: the model's mean absolute error over the naive prediction's.
 
     Errors are in logs for a lognormal index. Below 1, the model predicts better than "no change".
+    `p_value` is the chance of doing so much worse if the two are equally good: a one-sided paired t-test
+    of the absolute errors, from three predictions up.
     """
 
     def rows() -> Iterator[tuple]:
@@ -133,8 +142,9 @@ def hindcast_skill(hindcasts: DataFrame) -> DataFrame:
             values = own[["observed", "predicted", "naive"]].dropna().to_numpy()
             with np.errstate(all="ignore"):
                 values = np.log(values) if own["lognormal"].all() else values
-                model, naive = np.abs(values[:, 1:] - values[:, :1]).sum(axis=0) / len(values)
-                skill = model / naive
-            yield *key, len(values), model, naive, skill
+                errors = np.abs(values[:, 1:] - values[:, :1])
+                model, naive = errors.sum(axis=0) / len(values)
+                skill, chance = model / naive, _chance_of_excess(errors[:, 0] - errors[:, 1])
+            yield *key, len(values), model, naive, skill, chance
 
     return table_of("hindcast_skill", rows())

@@ -12,6 +12,7 @@ from pandas import DataFrame
 
 from vpa2box.analysis.executor import Progress, run_all
 from vpa2box.analysis.refits import Refit, attempt, check_base, source_of
+from vpa2box.core.catch_equation import survivors_of_catch
 from vpa2box.diagnostics.diagnosis import table_of
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.edits import find_parameter, fix_parameter
@@ -156,8 +157,7 @@ def _surface_point(base: Fit, stock: int, age: int, point: tuple[float, float]) 
     assessment, own, (multiple, terminal_f) = base.assessment, base.stocks[stock - 1], point
     natural, value = multiple * own.natural_mortality[age], terminal_f
     if assessment.control.terminal is Terminal.NUMBERS:
-        total = terminal_f + natural
-        value = own.catch[-1, age] * total / (terminal_f * np.expm1(total))
+        value = survivors_of_catch(own.catch[-1, age], terminal_f, natural)
     held = {position: multiple * m for position, m in _natural_mortality(base).factors.items()}
     held[find_parameter(assessment, Block.TERMINAL, stock=stock, age=assessment.ages[age])] = value
     fit, problem = _fit_at(base, held)

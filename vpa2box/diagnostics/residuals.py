@@ -7,11 +7,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 from pandas import DataFrame
-from scipy.special import chdtrc
+from scipy.special import chdtrc, fdtrc
 
-from vpa2box.analysis.refits import source_of
-from vpa2box.diagnostics.diagnosis import table_of
-from vpa2box.diagnostics.fit_tables import tables_of_fit
+from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, table_of
+from vpa2box.diagnostics.fit_tables import tables_of_fit, variance_parameters
 from vpa2box.model.fit import Fit
 from vpa2box.model.options import Distribution, Units
 from vpa2box.model.parameters import Block
@@ -34,6 +33,48 @@ def runs_test(residuals: ArrayLike) -> tuple[int, float]:
     return runs, as_few / math.comb(above + below, above)
 
 
+def _lowest_runs_chance(residuals: ArrayLike) -> float:
+    """What `runs_test` gives for the worst order of these signs. Above a level, the test cannot fail."""
+    return runs_test(np.sort(residuals))[1]
+
+
+def _sums_of_squares(index_fits: DataFrame) -> DataFrame:
+    """Of the standardised residuals, by index, where they should be normal. Each index gives up one
+    degree of freedom to its catchability."""
+    source = index_fits["variance_source"]
+    normal = (source != NOT_NORMAL) & (index_fits["lognormal"] | (source != ""))
+    fits = index_fits[normal & (index_fits["standard_deviation"] > 0)]
+    squares = (fits["residual"] / fits["standard_deviation"]) ** 2
+    sums = squares.groupby([fits["stock"], fits["index"], fits["variance_source"]]).agg(["sum", "count"])
+    sums = sums.assign(freedom=sums["count"] - 1).reset_index("variance_source")
+    return sums[sums["freedom"] > 0]
+
+
+def _scatter_chances(sums: DataFrame) -> dict[tuple[int, int], float]:
+    """The chance of so much scatter: against a given variance (chi-square), or against the other
+    indices that share an estimated one (F). An index with a variance of its own has none."""
+    others = sums.groupby("variance_source")[["sum", "freedom"]].transform("sum") - sums[["sum", "freedom"]]
+    with np.errstate(all="ignore"):
+        ratio = sums["sum"] / sums["freedom"] / (others["sum"] / others["freedom"])
+        shared = np.where(others["freedom"] > 0, fdtrc(sums["freedom"], others["freedom"], ratio), np.nan)
+    chances = np.where(sums["variance_source"] == GIVEN, chdtrc(sums["freedom"], sums["sum"]), shared)
+    return dict(zip(sums.index, chances, strict=True))
+
+
+def chi_square_test(index_fits: DataFrame) -> tuple[float, float, float]:
+    """The sum of squared standardised residuals, its degrees of freedom, and the chance of one so large.
+
+    An estimated variance makes that sum equal the number of values whatever the fit, so its indices
+    are left out. All is NaN if none remain.
+    """
+    sums = _sums_of_squares(index_fits)
+    sums = sums[sums["variance_source"].isin([GIVEN, ""])]
+    if sums.empty:
+        return math.nan, math.nan, math.nan
+    total, freedom = float(sums["sum"].sum()), float(sums["freedom"].sum())
+    return total, freedom, float(chdtrc(freedom, total))
+
+
 def _mean_precision(fits: DataFrame) -> float:
     """Of one index, on the log scale; a CV stands in where the index is not lognormal."""
     sigma = fits["standard_deviation"]
@@ -43,18 +84,23 @@ def _mean_precision(fits: DataFrame) -> float:
 
 
 def residuals_by_index(index_fits: DataFrame) -> DataFrame:
+    chances = _scatter_chances(_sums_of_squares(index_fits))
+
     def rows() -> Iterator[tuple]:
         for key, own in index_fits.sort_values("year").groupby(["stock", "index", "title", "lognormal"]):
-            rmse = math.sqrt((own["residual"] ** 2).mean(skipna=False))
-            yield *key, len(own), rmse, *runs_test(own["residual"]), _mean_precision(own)
+            residuals, sigma = own["residual"].to_numpy(), own["standard_deviation"].to_numpy()
+            with np.errstate(all="ignore"):
+                rmse, scatter = (math.sqrt(np.mean(x**2)) for x in (residuals, residuals / sigma))
+            tests = _lowest_runs_chance(residuals), scatter, chances.get(key[:2], math.nan)
+            yield *key, len(own), rmse, *runs_test(residuals), _mean_precision(own), *tests
 
     table = table_of("residuals", rows())
     return table.assign(weight=table["weight"] / table["weight"].mean())
 
 
 def residual_statistics(fit: Fit) -> DataFrame:
-    """For each index: the RMSE of its residuals (in logs if it is lognormal), the runs test, and its
-    normalised weight (Punt and Butterworth, eq. 1)."""
+    """For each index: the RMSE of its residuals (in logs if it is lognormal), the runs test, its
+    normalised weight (Punt and Butterworth, eq. 1), and its `scatter`: the RMSE in standard deviations."""
     return residuals_by_index(tables_of_fit(fit)["index_fits"])
 
 
@@ -80,31 +126,25 @@ def overall_fit(
     freedom = len(index_fits) - parameters
     aic, terms = 2 * (objective + parameters), [_small_sample_term(*subset) for subset in subsets]
     corrected = aic + _small_sample_term(parameters, points), aic + sum(terms) if terms else math.nan
-    chance = float(chdtrc(freedom, deviance)) if freedom > 0 else math.nan
-    return table_of("goodness_of_fit", [(parameters, points, aic, *corrected, deviance, freedom, chance)])
+    *test, chance = chi_square_test(index_fits)
+    row = parameters, points, aic, *corrected, deviance, freedom, chance, *test
+    return table_of("goodness_of_fit", [row])
 
 
 def _subsets(fit: Fit) -> list[tuple[float, float]]:
     """(Parameters, points) of each group of indices that shares an estimated variance, and of the
     remaining data. A group has its own variance and catchabilities, and a share of the other
     parameters in proportion to its points."""
-    assessment, concentrated = fit.assessment, fit.assessment.control.concentrated_variance
-    groups: dict[tuple[int, int], int | None] = {}
+    assessment, groups = fit.assessment, variance_parameters(fit)
     own: Counter[int | None] = Counter()
     points: Counter[int | None] = Counter()
-    for position, slot in enumerate(assessment.slots):
-        if (
-            slot.block is Block.VARIANCE
-            and (index := fit.stocks[slot.stock - 1].indices[slot.index - 1]).data_count
-        ):
-            source = position if concentrated else source_of(assessment, position)
-            group = source if concentrated or assessment.parameters[source].estimated else None
-            groups[slot.stock, slot.index] = group
-            has_q = index.index.units < Units.PROPORTION_NUMBERS
-            has_q &= index.index.likelihood is not Distribution.STANDARD_NORMAL
-            own[group] += group is not None and group not in points
-            own[group] += has_q and not assessment.control.catchability_in_search
-            points[group] += index.data_count
+    for (stock, number), group in groups.items():
+        index = fit.stocks[stock - 1].indices[number - 1]
+        has_q = index.index.units < Units.PROPORTION_NUMBERS
+        has_q &= index.index.likelihood is not Distribution.STANDARD_NORMAL
+        own[group] += group is not None and group not in points
+        own[group] += has_q and not assessment.control.catchability_in_search
+        points[group] += index.data_count
     for slot, spec in zip(assessment.slots, assessment.parameters, strict=True):
         if slot.block is Block.CATCHABILITY and spec.estimated and (slot.stock, slot.index) in groups:
             own[groups[slot.stock, slot.index]] += 1
@@ -118,10 +158,18 @@ def _parameter_count(fit: Fit) -> int:
     return fit.objective.parameter_count + variances * fit.assessment.control.concentrated_variance
 
 
-def goodness_of_fit(fit: Fit) -> DataFrame:
-    """One row: AICc in Punt and Butterworth's two forms (A.20a and A.20b), and their deviance of the
-    indices with its p-value on n - p degrees of freedom (A.21). A form with too few points is NaN."""
-    objective, index_fits = fit.objective, tables_of_fit(fit)["index_fits"]
+def overall_fit_of(fit: Fit, index_fits: DataFrame) -> DataFrame:
+    objective = fit.objective
     return overall_fit(
         index_fits, objective.with_constants, _parameter_count(fit), objective.data_count, _subsets(fit)
     )
+
+
+def goodness_of_fit(fit: Fit) -> DataFrame:
+    """One row: AICc in Punt and Butterworth's two forms (A.20a and A.20b; NaN with too few points), and
+    their deviance of the indices with its n - p degrees of freedom (A.21).
+
+    That deviance is far from chi-square for noisy lognormal indices. `p_value` is therefore that of
+    `chi_square`, which takes their residuals in logs. It is NaN if every variance is estimated.
+    """
+    return overall_fit_of(fit, tables_of_fit(fit)["index_fits"])

@@ -1,4 +1,4 @@
-"""How much selectivity changes from year to year."""
+"""How much selectivity changes from year to year, and whether a penalty on that is safe."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,8 @@ from pandas import DataFrame
 from vpa2box.diagnostics.diagnosis import table_of
 from vpa2box.diagnostics.fit_tables import tables_of_fit
 from vpa2box.model.fit import Array, Fit
+
+_BARELY_FISHED = 0.01  # of the year's highest F
 
 
 def angle_between(first: Array, second: Array) -> Array:
@@ -42,3 +44,33 @@ def angular_deviation(fit: Fit) -> DataFrame:
     """The angle between each year's F at age and the year before's, with the penalty that suits
     the stock's mean angle."""
     return deviations_by_year(tables_of_fit(fit)["by_age"])
+
+
+def barely_fished_ages(fit: Fit) -> Iterator[str]:
+    """A warning for each stock whose vulnerability penalty covers an age with almost no catch.
+
+    The penalty works on logs, so it takes a change from 1 fish to 100 as seriously as any other, and
+    explains it with the size of the year class.
+    """
+    assessment, penalty = fit.assessment, fit.assessment.control.vulnerability_penalty
+    if not penalty or penalty.years < 2:
+        return
+    years = assessment.years[-penalty.years :]
+    covered = [
+        (a, age) for a, age in enumerate(assessment.ages) if penalty.first_age <= age <= penalty.last_age
+    ]
+    for number, stock in enumerate(fit.stocks, 1):
+        with np.errstate(all="ignore"):
+            shares = (stock.fishing_mortality / stock.apical_f[:, None])[-len(years) :]
+        cases = [
+            f"age {age} ({share:.4f}, with a catch of {stock.catch[y - len(years), a]:,.0f} in {years[y]})"
+            for a, age in covered
+            if (share := shares[(y := int(shares[:, a].argmin())), a]) < _BARELY_FISHED
+        ]
+        if cases:
+            yield (
+                f"the vulnerability penalty{f' of stock {number}' if len(fit.stocks) > 1 else ''} covers "
+                f"ages that are barely fished, with a selectivity below {_BARELY_FISHED}: "
+                f"{', '.join(cases)}. There it turns small changes in catch into large changes in "
+                "year-class strength. Try leaving those ages out of the penalty"
+            )

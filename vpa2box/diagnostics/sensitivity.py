@@ -8,7 +8,7 @@ import numpy as np
 from pandas import DataFrame
 
 from vpa2box.analysis.executor import Progress, run_all
-from vpa2box.analysis.refits import Refit, attempt, check_base, refit, trends
+from vpa2box.analysis.refits import Refit, attempt, check_base, refit
 from vpa2box.core.packing.assessment import pack
 from vpa2box.diagnostics.diagnosis import table_of
 from vpa2box.model.edits import drop_index
@@ -25,7 +25,7 @@ def _jittered(base: Fit, spread: float, number: int) -> list[tuple]:
     start = Landscape(pack(assessment, base.corrections, exact=True)).jitter(base.estimates, random, spread)
     fit, problem = attempt(assessment, base, start=start, starts=1)
     objective = fit.objective.total if fit else np.nan
-    last = (trends(fit) if fit else np.nan * trends(base))[..., -1]
+    last = (fit.trends if fit else np.nan * base.trends)[..., -1]
     return [
         (number, stock, objective, objective - base.objective.total, *values, problem)
         for stock, values in enumerate(last, 1)
@@ -71,7 +71,7 @@ def leave_one_out(
 
     def rows() -> Iterator[tuple]:
         for left_out, (fit, problem) in zip(used, results, strict=True):
-            for stock, series in enumerate(trends(fit) if fit else np.nan * trends(base), 1):
+            for stock, series in enumerate(fit.trends if fit else np.nan * base.trends, 1):
                 for year, values in zip(base.assessment.years, series.T, strict=True):
                     yield *left_out, stock, year, *values, problem
 

@@ -1,55 +1,165 @@
-"""Running the checks together, on a fit or on an archived result."""
+"""Running the checks together."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from vpa2box.analysis.bootstrap import whole_number
+from vpa2box.analysis.defect_effects import defect_effects
 from vpa2box.analysis.executor import Progress
-from vpa2box.diagnostics.diagnosis import Diagnosis
+from vpa2box.analysis.fit import at_minimum
+from vpa2box.analysis.limits import LIMIT_REPLICATES
+from vpa2box.analysis.refits import check_base
+from vpa2box.analysis.retrospective import Retrospective
+from vpa2box.diagnostics.checks import CHECKS, WITHOUT_REFITS, default_peels
+from vpa2box.diagnostics.diagnosis import ALL_DEFECTS, Diagnosis, table_of
 from vpa2box.diagnostics.fit_tables import tables_of_fit
 from vpa2box.diagnostics.hindcasts import hindcast, hindcast_skill
-from vpa2box.diagnostics.peels import check_peels, mohn_rho, retrospective
+from vpa2box.diagnostics.limits import Limited, check_replicates, with_bootstrap
+from vpa2box.diagnostics.peels import check_peels, mohn_rho, peel_table, retrospective
 from vpa2box.diagnostics.profiles import mortality_surface, profile
-from vpa2box.diagnostics.residuals import goodness_of_fit, residuals_by_index
-from vpa2box.diagnostics.selectivity import deviations_by_year
+from vpa2box.diagnostics.residuals import overall_fit_of, residuals_by_index
+from vpa2box.diagnostics.selectivity import barely_fished_ages, deviations_by_year
 from vpa2box.diagnostics.sensitivity import jitter, leave_one_out
+from vpa2box.model.bootstrap import Replicates
+from vpa2box.model.defect_table import DESCRIPTIONS
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
+from vpa2box.model.limits import MAX_REPLICATES, MAX_STARTS
+from vpa2box.text.json_text import heading
 
-CHECKS = (
-    "retrospective",
-    "hindcast",
-    "jitter",
-    "leave_one_out",
-    "profiles",
-    "surface",
-    "residuals",
-    "selectivity",
-)
+Profiled = str | int | tuple[str | int, Sequence[float] | None]
+Digests = Mapping[Any, str]
 
 
 def diagnose(
     base: Fit,
     checks: Collection[str] = CHECKS,
     *,
-    peels: int = 5,
+    peels: int | None = None,
     starts: int = 20,
-    profiles: Sequence[str | int | tuple[str | int, Sequence[float] | None]] = ("M", "F-ratio"),
+    profiles: Sequence[Profiled] = ("M", "F-ratio"),
+    replicates: int | Replicates | None = None,
+    seed: int | None = None,
+    inputs: Digests | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Diagnosis:
-    """The fit's own tables, with those of the named `checks`.
+    """Run a working group's usual checks of a fit, and measure what the original's defects do to it.
 
-    Each of `profiles` is what to profile, or a pair of that and its values.
+    Parameters
+    ----------
+    base
+        From `vpa2box.fit`. Refits must be compared with a minimum, so if any check refits, a simplex fit
+        is replaced by the gradient search's. The verdict then says how the two differ.
+    checks
+        Any of "retrospective", "hindcast", "jitter", "leave_one_out", "profiles" and "surface", which
+        refit, and "residuals" and "selectivity", which do not. docs/diagnostics.md gives their sources.
+    peels
+        The years peeled and hindcast. By default the control file's number, else 5.
+    starts
+        The number of jittered starts.
+    profiles
+        Each is "M" (as a multiple of the fit's), "F-ratio" or a parameter's number, or a pair of one of
+        those and its values.
+    replicates
+        The bootstrap that gives the 95% limits: a number of replicates, or the result of
+        `vpa2box.bootstrap`. With 0 the limits are the Hessian's, which are too narrow. By default there
+        are 200 if every check is run, and otherwise none.
+    seed
+        Of that bootstrap. By default the control file's.
+    inputs
+        The SHA-256 digest of each input file, by its path, for the record.
+    executor
+        A `concurrent.futures.Executor` that shares out the refits.
+    progress
+        Called with the kind of work, the number done and the number in all.
+
+    Returns
+    -------
+    Diagnosis
+        Its `tables` are data frames, with biomass in tonnes, numbers in fish and rates per year.
+        `vpa2box.diagnostics.verdict` judges it, and `vpa2box.write_report` draws it.
+
+    Examples
+    --------
+    >>> import vpa2box
+    >>> from vpa2box.diagnostics import verdict
+    >>> fit = vpa2box.fit(vpa2box.load("stock.ctl"), search="gradient")
+    >>> diagnosis = vpa2box.diagnose(fit, ["retrospective", "residuals"], peels=3)
+    >>> diagnosis["mohn_rho"]["quantity"].tolist()[:3]
+    ['spawning_biomass', 'recruitment', 'apical_f']
+    >>> verdict(diagnosis)[0][:2]
+    ('ok', 'Convergence')
     """
+    checks = [checks] if isinstance(checks, str) else checks
+    _check_request(base, checks, starts, replicates)
+    peels = default_peels(base.assessment) if peels is None else peels
+    if replicates is None:
+        replicates = LIMIT_REPLICATES if set(checks) == set(CHECKS) else 0
+    refits = set(checks) - set(WITHOUT_REFITS)
+    minimum = at_minimum(base) if refits or (replicates and base.search.restarts) else base
+    if refits:
+        check_base(minimum)
+    if refits & {"retrospective", "hindcast"}:
+        check_peels(minimum, peels)
+
+    workers: dict[str, Any] = {"executor": executor, "progress": progress}
+    refitted = dict(_refitted_tables(minimum, checks, peels, starts, profiles, workers))
+    shown = minimum if refits else base
+    limited = Limited(shown)
+    if replicates and shown.search.restarts:
+        limited = with_bootstrap(shown, minimum, replicates, seed, workers)
+    tables = tables_of_fit(limited.fit, limited.replicates)
+    if minimum.search.name == "gradient" and minimum.search.restarts:
+        tables["defects"] = _defect_table(minimum, workers)
+    if "residuals" in checks:
+        tables["residuals"] = residuals_by_index(tables["index_fits"])
+        tables["goodness_of_fit"] = overall_fit_of(shown, tables["index_fits"])
+    if "selectivity" in checks:
+        tables["angular_deviation"] = deviations_by_year(tables["by_age"])
+    return _diagnosis(base, limited, tables | refitted, inputs or {})
+
+
+def diagnose_for_page(
+    fit: Fit, peeled: Retrospective | None = None, *, replicates: int | Replicates | None = None, **named: Any
+) -> Diagnosis:
+    """What the page of a fit shows: bootstrap limits, the checks that need no refit, and the `peeled`
+    fits. Without those, a gradient fit is peeled as its control file asks. `named` go to `diagnose`."""
+    asked = fit.assessment.control.peels > 0 and fit.search.name == "gradient" and bool(fit.search.restarts)
+    checks = [*WITHOUT_REFITS, *["retrospective"] * (asked and peeled is None)]
+    found = diagnose(fit, checks, replicates=LIMIT_REPLICATES if replicates is None else replicates, **named)
+    if peeled is None:
+        return found
+    table = peel_table(peeled)
+    return replace(found, tables={**found.tables, "peels": table, "mohn_rho": mohn_rho(table)})
+
+
+def _check_request(base: Fit, checks: Collection[str], starts: int, replicates: object) -> None:
+    if not isinstance(base, Fit):
+        raise InputError(f"a diagnosis needs the result of vpa2box.fit, not a {type(base).__name__}")
     if unknown := set(checks) - set(CHECKS):
         raise InputError(f"there is no check {min(unknown)!r}; the checks are {', '.join(CHECKS)}")
-    if "retrospective" in checks or "hindcast" in checks:
-        check_peels(base, peels)
-    tables, stocks = tables_of_fit(base), range(1, len(base.stocks) + 1)
-    workers: dict[str, Any] = {"executor": executor, "progress": progress}
+    if "jitter" in checks and not 0 < whole_number(starts, "number of starts") <= MAX_STARTS:
+        raise InputError(f"the number of starts must be 1 to {MAX_STARTS:,}, not {starts}")
+    if isinstance(replicates, Replicates):
+        check_replicates(base, replicates)
+    elif not 0 <= whole_number(replicates or 0, "number of replicates") <= MAX_REPLICATES:
+        raise InputError(f"the number of replicates must be 0 to {MAX_REPLICATES:,}, not {replicates}")
+
+
+def _refitted_tables(
+    base: Fit,
+    checks: Collection[str],
+    peels: int,
+    starts: int,
+    profiles: Sequence[Profiled],
+    workers: dict[str, Any],
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    stocks = range(1, len(base.stocks) + 1)
     if "profiles" in checks and profiles:
         requests = [request if isinstance(request, tuple) else (request, None) for request in profiles]
         parts = [
@@ -57,38 +167,65 @@ def diagnose(
             for what, values in requests
             for stock in (stocks if str(what).lower() == "f-ratio" else [1])
         ]
-        tables["profiles"] = pd.concat(parts).drop_duplicates(
-            ["profile", "value", "component"], ignore_index=True
+        yield (
+            "profiles",
+            pd.concat(parts).drop_duplicates(["profile", "value", "component"], ignore_index=True),
         )
     if "retrospective" in checks:
-        tables["peels"] = retrospective(base, peels, **workers)
-        tables["mohn_rho"] = mohn_rho(tables["peels"])
+        yield "peels", (peeled := retrospective(base, peels, **workers))
+        yield "mohn_rho", mohn_rho(peeled)
     if "hindcast" in checks:
-        tables["hindcasts"] = hindcast(base, peels, **workers)
-        tables["hindcast_skill"] = hindcast_skill(tables["hindcasts"])
+        yield "hindcasts", (predicted := hindcast(base, peels, **workers))
+        yield "hindcast_skill", hindcast_skill(predicted)
     if "jitter" in checks:
-        tables["jitter"] = jitter(base, starts, **workers)
+        yield "jitter", jitter(base, starts, **workers)
     if "leave_one_out" in checks:
-        tables["leave_one_out"] = leave_one_out(base, **workers)
+        yield "leave_one_out", leave_one_out(base, **workers)
     if "surface" in checks:
         surfaces = [mortality_surface(base, stock=stock, **workers) for stock in stocks]
-        tables["surface"] = pd.concat(surfaces, ignore_index=True)
-    if "residuals" in checks:
-        tables["residuals"] = residuals_by_index(tables["index_fits"])
-        tables["goodness_of_fit"] = goodness_of_fit(base)
-    if "selectivity" in checks:
-        tables["angular_deviation"] = deviations_by_year(tables["by_age"])
-    control = base.assessment.control
+        yield "surface", pd.concat(surfaces, ignore_index=True)
+
+
+def _defect_table(base: Fit, workers: dict[str, Any]) -> pd.DataFrame:
+    def rows() -> Iterator[tuple]:
+        for found in defect_effects(base, **workers):
+            (first, *others), changes = found.defects, (found.spawning_biomass_change, found.apical_f_change)
+            names = (ALL_DEFECTS, "") if others else (str(first.name).lower(), DESCRIPTIONS[first].effect)
+            by_stock = zip(found.spawning_biomass, found.apical_f, *changes, strict=True)
+            yield from ((*names, stock, *values, found.problem) for stock, values in enumerate(by_stock, 1))
+
+    return table_of("defects", rows())
+
+
+def _replacement(given: Fit, minimum: Fit) -> str:
+    before, after = (" and ".join(f"{x:,.0f}" for x in fit.trends[:, 0, -1]) for fit in (given, minimum))
+    return (
+        "the simplex's fit was replaced by the gradient search's, and all that is shown is of that one: "
+        f"the objective goes from {given.objective.total:.2f} to {minimum.objective.total:.2f}, "
+        f"and final spawning biomass from {before} to {after} t"
+    )
+
+
+def _diagnosis(given: Fit, limited: Limited, tables: dict[str, pd.DataFrame], inputs: Digests) -> Diagnosis:
+    fit, control = limited.fit, limited.fit.assessment.control
+    made_from: dict[str, Any] = {
+        "search": fit.search.name,
+        "corrected": fit.corrected,
+        "program": heading("diagnosis")["program"],
+        "inputs": [{"path": str(path), "sha256": digest} for path, digest in inputs.items()],
+    }
+    if limited.replicates:
+        made_from |= {"limits": limited.description, "seed": limited.replicates.seed}
+    if fit.search.name != given.search.name:
+        made_from["instead_of"] = _replacement(given, fit)
     penalty = control.vulnerability_penalty
-    sigma = penalty.sigma if penalty and penalty.years > 1 else None
-    options = {"search": base.search.name, "corrected": base.corrected}
     return Diagnosis(
         control.title,
-        base.objective.total,
-        base.search.converged,
+        fit.objective.total,
+        fit.search.converged,
         tables,
-        base.warnings,
-        base.notes,
-        sigma,
-        options,
+        (*fit.warnings, *barely_fished_ages(fit)),
+        fit.notes,
+        penalty.sigma if penalty and penalty.years > 1 else None,
+        made_from,
     )

@@ -13,14 +13,14 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from importlib import resources
-
-import jinja2
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from vpa2box.model.verdict import Finding
-from vpa2box.report.style import image, printable
 from vpa2box.text.csv_text import Cell, TidyTable
 from vpa2box.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _NUMBERS_AS_TEXT = re.compile(r"([-+\N{MINUS SIGN}\N{EN DASH}\d.,%() ]|to|(?<=\d)e)*")
 _MATRIX_COLUMNS = 20
@@ -33,7 +33,7 @@ class Chart:
 
     name: str
     caption: str
-    figure: Figure
+    figure: "Figure"
 
 
 @dataclass(frozen=True)
@@ -100,6 +100,18 @@ def cell_text(value: Cell, digits: int = 3) -> str:
     return str(value)
 
 
+def rounded(value: float, digits: int = 3) -> str:
+    """For a sentence, where 630,123 t would claim too much."""
+    return cell_text(float(f"{value:.{digits}g}"), digits)
+
+
+def sentence(text: str) -> str:
+    """With a capital and a full stop. A first word such as `vpa2box` or `stock.dat:4` is left alone."""
+    first = text.partition(" ")[0]
+    opened = text[0].upper() + text[1:] if first.replace("'", "").strip(",;:").isalpha() else text
+    return opened if opened.endswith((".", "?")) or not text else f"{opened}."
+
+
 def _band(percent: Cell) -> str:
     """The CSS class of a matrix's cell."""
     reached = [start for start in _BAND_STARTS if isinstance(percent, int | float) and percent >= start]
@@ -121,6 +133,11 @@ def _base64(content: bytes) -> str:
 
 def page_html(title: str, sections: Iterable[Section]) -> bytes:
     """The page, in UTF-8. It loads nothing, and its policy lets only its own script run."""
+    # Imported here because verdicts use this module too, and they draw nothing.
+    import jinja2
+
+    from vpa2box.report.style import image, printable
+
     folder = resources.files("vpa2box.report") / "templates"
     template, styles, script = (
         (folder / name).read_text("utf-8") for name in ("page.html", "page.css", "save_figure.js.jinja")
@@ -133,6 +150,7 @@ def page_html(title: str, sections: Iterable[Section]) -> bytes:
         "cell": cell_text,
         "numeric_columns": _numeric_columns,
         "kind": lambda block: type(block).__name__,
+        "sentence": sentence,
         "svg": lambda figure: _base64(image(figure, "svg")),
     }
     html = environment.from_string(template).render(
@@ -149,6 +167,8 @@ def page_html(title: str, sections: Iterable[Section]) -> bytes:
 
 def figure_files(sections: Iterable[Section], kind: str) -> Iterator[tuple[str, bytes]]:
     """The name and contents of a `png` or `svg` file for each chart."""
+    from vpa2box.report.style import image
+
     for section in sections:
         for block in section.blocks:
             if isinstance(block, Chart):

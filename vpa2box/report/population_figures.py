@@ -1,12 +1,22 @@
 """Figures of the estimated population."""
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from pandas import DataFrame
 
-from vpa2box.report.runs import TREND_LABELS, Runs, RunTables, from_zero, stacked, stock_titles
+from vpa2box.report.runs import (
+    TREND_LABELS,
+    Runs,
+    RunTables,
+    from_zero,
+    name_of_limits,
+    stacked,
+    stock_titles,
+)
 from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, line_style, panels, styled, year_axis
 
 _HIGHEST_LIMIT = 2.0  # times the highest estimate
@@ -14,31 +24,53 @@ _LARGEST_BUBBLE = 300.0  # square points
 _RECENT_YEARS = 5
 
 
+def _limits_entry(table: DataFrame) -> dict[str, Artist]:
+    """A figure that is saved on its own must still say which limits it shows."""
+    names = [name_of_limits(method) for method in sorted(set(table["limits"]) - {""})]
+    return {f"95% limits: {' or '.join(names)}": Patch(color=GREY, alpha=0.3, linewidth=0)} if names else {}
+
+
 @styled
 def trend_figure(runs: Runs) -> Figure:
     titles, table = stock_titles(runs), stacked(runs, "by_year")
-    figure, grid = panels(len(TREND_LABELS) * len(titles))
+    figure, grid = panels(len(TREND_LABELS) * len(titles), height=2.8)
     lines = {}
     for axes, (stock, quantity) in zip(grid, ((s, q) for s in titles for q in TREND_LABELS), strict=True):
         own = table[table["stock"] == stock]
+        # The last recruitments can have limits that would flatten everything else.
+        highest = _HIGHEST_LIMIT * own[quantity].max()
         for order, label in enumerate(runs):
-            run = own[own["order"] == order]
-            (lines[label],) = axes.plot(run["year"], run[quantity], **line_style(order))
-            # The last recruitments can have limits that would flatten everything else.
-            upper = run[f"{quantity}_upper"].clip(upper=_HIGHEST_LIMIT * own[quantity].max())
-            axes.fill_between(
-                run["year"],
-                run[f"{quantity}_lower"],
-                upper,
-                color=lines[label].get_color(),
-                alpha=0.2,
-                linewidth=0,
-            )
+            columns = ["year", quantity, f"{quantity}_lower", f"{quantity}_upper"]
+            years, values, lower, upper = own.loc[own["order"] == order, columns].to_numpy().T
+            (lines[label],) = axes.plot(years, values, **line_style(order))
+            colour = lines[label].get_color()
+            axes.fill_between(years, lower, np.minimum(upper, highest), color=colour, alpha=0.2, linewidth=0)
         from_zero(axes, TREND_LABELS[quantity])
-        if axes.get_ylim()[1] > (highest := _HIGHEST_LIMIT * own[quantity].max()) > 0:
+        if axes.get_ylim()[1] > highest > 0:
             axes.set_ylim(top=highest)
         year_axis(axes)
         axes.set_title(titles[stock])
+    legend(figure, {**(lines if len(runs) > 1 else {}), **_limits_entry(table)})
+    return figure
+
+
+@styled
+def total_catch_figure(runs: Runs, in_tonnes: bool) -> Figure:
+    titles = stock_titles(runs)
+    source, column = ("by_year", "catch_biomass") if in_tonnes else ("by_age", "catch")
+    totals = stacked(runs, source).groupby(["stock", "order", "year"])[column].sum(min_count=1).reset_index()
+    figure, grid = panels(len(titles), columns=2, height=2.0, wide=True)
+    lines = {}
+    for axes, (stock, title) in zip(grid, titles.items(), strict=True):
+        for order, label in enumerate(runs):
+            own = totals[(totals["stock"] == stock) & (totals["order"] == order)]
+            years, catch = own[["year", column]].to_numpy().T
+            (lines[label],) = axes.plot(years, catch, marker="o", markersize=2.5, **line_style(order))
+            if len(runs) == 1:
+                axes.fill_between(years, catch, color=COLOURS[0], alpha=0.15, linewidth=0)
+        from_zero(axes, "Catch (t)" if in_tonnes else "Catch (fish)")
+        year_axis(axes)
+        axes.set_title(title)
     legend(figure, lines if len(runs) > 1 else {})
     return figure
 
@@ -78,7 +110,7 @@ def fishing_figure(run: RunTables) -> Figure:
 @styled
 def catch_figure(run: RunTables) -> Figure:
     titles, table = stock_titles({"": run}), run["by_age"]
-    figure, grid = panels(len(titles), columns=2, height=3.6)
+    figure, grid = panels(len(titles), columns=2, height=3.2, wide=True)
     largest = table["catch"].max()
     area = _LARGEST_BUBBLE / largest if largest > 0 else 0.0
     look = {"color": COLOURS[0], "alpha": 0.5, "linewidths": 0}
@@ -95,7 +127,7 @@ def catch_figure(run: RunTables) -> Figure:
 @styled
 def stock_recruit_figure(runs: Runs) -> Figure:
     titles = stock_titles(runs)
-    figure, grid = panels(len(titles), columns=2, height=3.4)
+    figure, grid = panels(len(titles), columns=2, height=3.0)
     entries = {}
     for axes, (stock, title) in zip(grid, titles.items(), strict=True):
         for order, (label, run) in enumerate(runs.items()):

@@ -1,15 +1,19 @@
 """What the figures and tables of one or more runs share."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
 
 import pandas as pd
-from matplotlib.axes import Axes
 
 from vpa2box.analysis.frames import tidy
-from vpa2box.report.page import PageTable
+from vpa2box.model.verdict import FROM_HESSIAN
+from vpa2box.report.page import Block, Chart, PageTable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 class RunTables(Protocol):
@@ -17,8 +21,14 @@ class RunTables(Protocol):
 
     def __getitem__(self, name: str) -> pd.DataFrame: ...
 
+    @property
+    def about_limits(self) -> str:
+        """Sentences that say how the limits of the trends were found, or why there are none."""
+
 
 Runs = Mapping[str, RunTables]  # by the label that each has in legends
+Blocks = Iterator[Block]
+Run = TypeVar("Run", bound=RunTables)
 
 TREND_LABELS = MappingProxyType(
     {
@@ -28,6 +38,14 @@ TREND_LABELS = MappingProxyType(
     }
 )
 _TITLE_WIDTH = 36
+
+
+def quantity_label(quantity: str) -> str:
+    return TREND_LABELS.get(quantity, quantity.replace("_age_", " at age ").capitalize()).partition(" (")[0]
+
+
+def name_of_limits(method: str) -> str:
+    return "Hessian (too narrow)" if method == FROM_HESSIAN else method
 
 
 def short(title: str) -> str:
@@ -51,7 +69,7 @@ def index_title(stock: object, index: object, title: object, stock_count: int) -
     return short(f"{stock}.{index} {title}" if stock_count > 1 else f"{index} {title}")
 
 
-def from_zero(axes: Axes, label: str) -> None:
+def from_zero(axes: "Axes", label: str) -> None:
     """Label the y axis and stretch it to 0. Call it after plotting."""
     axes.set_ylim(bottom=min(0.0, axes.dataLim.y0), top=max(axes.dataLim.y1, 0.0) * 1.05 or None)
     axes.set_ylabel(label)
@@ -64,3 +82,35 @@ def table_block(
     leading = {key: key.title() for key in ("run", "stock") if key in table and table[key].nunique() > 1}
     shown = {**leading, **headings}
     return [PageTable(caption, tidy(table[list(shown)].rename(columns=shown)), digits)] if len(table) else []
+
+
+class Among(NamedTuple):
+    """What tells one run's figure from the others': the end of its name and the start of its caption."""
+
+    suffix: str
+    opening: str
+
+
+def having(runs: Mapping[str, Run], table: str) -> Iterator[tuple[Run, Among]]:
+    """Each run with rows in that table."""
+    for number, (label, run) in enumerate(runs.items(), 1):
+        if len(run[table].dropna(subset=run[table].columns.intersection(["observed"]))):
+            yield run, Among(f"-run{number}", f"{label}. ") if len(runs) > 1 else Among("", "")
+
+
+def chart_of_each(
+    runs: Mapping[str, Run], table: str, name: str, draw: Callable[[Run], "Figure"], caption: str
+) -> Blocks:
+    for run, (suffix, opening) in having(runs, table):
+        yield Chart(name + suffix, opening + caption, draw(run))
+
+
+def charts_in_turn(name: str, caption: str, figures: Sequence["Figure"]) -> Blocks:
+    """The parts of a figure that is too tall for one printed page."""
+    for number, figure in enumerate(figures, 1):
+        part = f" Part {number} of {len(figures)}." if len(figures) > 1 else ""
+        yield Chart(f"{name}-{number}" if number > 1 else name, caption + part, figure)
+
+
+def of_stock(run: RunTables, stock: object) -> str:
+    return f" of stock {stock}" if len(run["stocks"]) > 1 else ""

@@ -10,6 +10,7 @@ from typing import Any, ParamSpec, TypeVar
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
@@ -25,11 +26,13 @@ SEQUENTIAL = "viridis"
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH_INCHES = 9.0
 _PNG_DOTS_PER_INCH = 300
+_EMBEDDED_DOTS_PER_INCH = 200  # of the pictures within an SVG
 _SETTINGS: Mapping[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlesize": 9.5,
+    "axes.titley": 1.0,  # left unset, every title is placed by measuring the whole panel
     "axes.formatter.useoffset": False,
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
@@ -60,15 +63,22 @@ def line_style(number: int) -> dict[str, Any]:
     return {"color": COLOURS[colour], "linestyle": _DASHES[rounds % len(_DASHES)]}
 
 
-def panels(count: int = 1, columns: int = 3, height: float = 2.6, **shared: Any) -> tuple[Figure, list[Axes]]:
-    """A figure as wide as the page, with `count` panels in rows that are `height` inches high."""
+def panels(
+    count: int = 1, columns: int = 3, height: float = 2.6, *, wide: bool = False, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels in rows that are `height` inches high. It is as wide as the page
+    if it has several columns or is `wide`."""
     columns = min(columns, count)
     rows = math.ceil(count / columns)
-    width = _WIDTH_INCHES if columns > 1 else _WIDTH_INCHES * 0.75
+    width = _WIDTH_INCHES if columns > 1 or wide else _WIDTH_INCHES * 0.75
     figure = Figure(figsize=(width, height * rows + 0.3), layout="constrained")
-    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
-    for unused in grid[count:]:
-        unused.remove()
+    if shared:
+        grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+        for unused in grid[count:]:
+            unused.remove()
+    else:
+        cells = figure.add_gridspec(rows, columns)
+        grid = [figure.add_subplot(cells[number]) for number in range(count)]
     for axes in grid[:count]:
         axes.yaxis.set_major_formatter(FuncFormatter(_tick))
     return figure, grid[:count]
@@ -114,14 +124,28 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
 
 
+def _print_svg(figure: Figure, file: io.BytesIO) -> None:
+    """`savefig` would draw the figure twice: once to lay it out, and once to write it."""
+    canvas, resolution = figure.canvas, figure.dpi
+    try:
+        figure.set_dpi(_EMBEDDED_DOTS_PER_INCH)
+        FigureCanvasSVG(figure).print_svg(file, metadata={"Date": None, "Creator": None})
+    finally:
+        figure.set_canvas(canvas)
+        figure.set_dpi(resolution)
+
+
 @styled
 def image(figure: Figure, kind: str) -> bytes:
     """The figure as a `png` or `svg` file."""
     for text in figure.findobj(Text):
-        text.set(parse_math=False, text=printable(text.get_text()))
+        text.set_parse_math(False)
+        text.set_text(printable(text.get_text()))
     file = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        metadata = {"Date": None, "Creator": None} if kind == "svg" else None
-        figure.savefig(file, format=kind, dpi=_PNG_DOTS_PER_INCH, metadata=metadata)
+        if kind == "svg":
+            _print_svg(figure, file)
+        else:
+            figure.savefig(file, format=kind, dpi=_PNG_DOTS_PER_INCH)
     return file.getvalue()

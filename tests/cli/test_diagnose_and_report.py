@@ -35,8 +35,8 @@ def test_a_full_diagnosis_and_its_report(stock, capsys):
 
     assert main(["report", "out/stock-diagnosis.json", "--quiet"]) == 0
     assert " ".join(figures("stock-report.html")) == (
-        "trends index-fits index-residuals f-at-age index-selectivity angular-deviation catch-at-age "
-        "stock-recruit peels peels-by-age-1 hindcasts jitter leave-one-out profiles mortality-surface"
+        "catch trends catch-at-age f-at-age stock-recruit index-fits index-residuals index-selectivity "
+        "peels peels-by-age-1 hindcasts jitter leave-one-out profiles mortality-surface angular-deviation"
     )
 
 
@@ -56,6 +56,7 @@ def test_a_two_stock_fit_is_laid_over_its_archive(tmp_path):
                 "report",
                 str(case / "input" / "stock.ctl"),
                 str(case / "expected" / "stock.rep"),
+                "--replicates=0",
                 "--out",
                 str(tmp_path),
             ]
@@ -65,30 +66,7 @@ def test_a_two_stock_fit_is_laid_over_its_archive(tmp_path):
     names = figures(tmp_path / "stock-overlay.html")
     assert {"trends", "mixing-run1", "mixing-run2", "tag-fits-run1", "tag-fits-run2"} <= set(names)
     assert len(set(names)) == len(names)
-    assert "a results file does not record it" in (tmp_path / "stock-overlay.html").read_text("utf-8")
-
-
-def test_simulate_writes_its_tables_and_figures(stock, capsys):
-    design = [
-        "--replicates",
-        "2",
-        "--steps",
-        "0.05,0.5",
-        "--sigmas",
-        "0.3,0.6",
-        "--years",
-        "2",
-        "--peels",
-        "1",
-    ]
-    assert main(["simulate", "stock.ctl", *design, "--figures", "svg"]) == 0
-    assert "from 16 fits (0 not converged)" in capsys.readouterr().out
-    fits, summary = (pd.read_csv(f"stock-simulation-{name}.csv") for name in ("fits", "rmse"))
-    overall = summary.query("deviation == 'all' and sigma == 0.6")["mean_rmse"].item()
-    assert overall == pytest.approx(fits.query("sigma == 0.6")["rmse"].mean())
-    assert set(pd.read_csv("stock-simulation-methods.csv")["method"]) == set(fits["method"])
-    assert figures("stock-simulation.html") == ["rmse-by-deviation", "self-test"]
-    assert "Sigma of the penalty" in Path("stock-simulation-rmse-by-deviation.svg").read_text("utf-8")
+    assert "A results file does not record it" in (tmp_path / "stock-overlay.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -99,7 +77,6 @@ def test_simulate_writes_its_tables_and_figures(stock, capsys):
         ("diagnose stock.ctl --profile 99", "the parameters run from 1 to 27"),
         ("diagnose stock.ctl --out stock.dat/x", "stock.dat is not a folder"),
         ("diagnose still/stock.ctl", "allows no restarts"),
-        ("simulate still/stock.ctl", "allows no restarts"),
         ("report stock.ctl absent.json", "absent.json"),
         ("report stock.dat", "stock.dat:"),
         ("report stock.est", "stock.est: a report needs the results file"),
@@ -115,7 +92,12 @@ def test_bad_input_is_named_and_nothing_is_written(stock, capsys, words, cause):
 
 @pytest.mark.parametrize(
     "words",
-    ["diagnose x --profile q", "diagnose x --profile M=0", "simulate x --years 1", "simulate x --sigmas nan"],
+    [
+        "diagnose x --profile q",
+        "diagnose x --profile M=0",
+        "diagnose x --starts 10001",
+        "report x --replicates -1",
+    ],
 )
 def test_bad_flags_are_usage_errors(words):
     with pytest.raises(SystemExit) as stopped:
@@ -126,9 +108,9 @@ def test_bad_flags_are_usage_errors(words):
 def test_input_errors_do_not_load_numba(tmp_path):
     script = (
         "import sys; from vpa2box.cli.main import main;"
-        "print([main([c, 'absent']) for c in ('diagnose', 'report', 'simulate')], 'numba' in sys.modules)"
+        "print([main([c, 'absent']) for c in ('diagnose', 'report')], 'numba' in sys.modules)"
     )
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
     )
-    assert done.stdout.strip() == "[2, 2, 2] False"
+    assert done.stdout.strip() == "[2, 2] False"

@@ -1,0 +1,51 @@
+"""Findings on the original program's defects that this run reproduces."""
+
+from collections.abc import Iterator
+
+from pandas import DataFrame
+
+from vpa2box.diagnostics.diagnosis import ALL_DEFECTS, Diagnosis
+from vpa2box.diagnostics.findings.wording import percent_change
+from vpa2box.model.verdict import Finding
+from vpa2box.report.page import rounded
+from vpa2box.report.runs import of_stock
+
+TOPIC = "Known defect"
+_MATTERS = 0.01
+
+
+def _moves(run: Diagnosis, refit: DataFrame) -> str:
+    final = run["by_year"].groupby("stock").last()
+    return "; ".join(
+        f"final spawning biomass{of_stock(run, row['stock'])} from "
+        f"{rounded(final.loc[row['stock'], 'spawning_biomass'])} to {rounded(row['spawning_biomass'])} t "
+        f"({percent_change(row['spawning_biomass_change'])}), and apical F from "
+        f"{rounded(final.loc[row['stock'], 'apical_f'])} to {rounded(row['apical_f'])} "
+        f"({percent_change(row['apical_f_change'])})"
+        for row in refit.to_dict("records")
+    )
+
+
+def _measured(run: Diagnosis, defect: object, refit: DataFrame) -> Finding:
+    changes, problem = refit[["spawning_biomass_change", "apical_f_change"]], refit["problem"].iloc[0]
+    text = f"as in VPA-2BOX, {refit['effect'].iloc[0]}. Correcting that"
+    if defect == ALL_DEFECTS:
+        text = "correcting all of these together, as --corrected does,"
+    if changes.isna().any(axis=None):
+        return Finding("flag", TOPIC, f"{text} gives no fit: {problem}")
+    text += f" moves {_moves(run, refit)}" + (f"; but in that refit {problem}" if problem else "")
+    return Finding("flag" if (changes.abs() > _MATTERS).any(axis=None) else "note", TOPIC, text)
+
+
+def defect_findings(run: Diagnosis) -> Iterator[Finding]:
+    table = run["defects"]
+    for defect, refit in table.groupby("defect", sort=False):
+        yield _measured(run, defect, refit)
+    for note in run.notes:
+        kind, _, text = note.partition(": ")
+        if kind != "warning":
+            yield Finding("note", TOPIC, text or note)
+        elif not any(effect and effect in text for effect in table["effect"]):
+            yield Finding(
+                "flag", TOPIC, f"{text}. Its effect on the estimates was not measured, and can be large"
+            )

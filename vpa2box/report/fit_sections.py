@@ -1,0 +1,27 @@
+"""The sections on how well the model fits the indices and the tags."""
+
+from vpa2box.report import fit_figures
+from vpa2box.report.page import Section
+from vpa2box.report.runs import Blocks, Runs, chart_of_each, charts_in_turn
+
+
+def _indices(runs: Runs) -> Blocks:
+    whose = "the first run" if len(runs) > 1 else "the fit"
+    caption = f"Fits to the indices. Bars are 95% limits from the variances that {whose} uses."
+    yield from charts_in_turn("index-fits", caption, fit_figures.index_fit_figures(runs))
+    caption = (
+        "Observed less predicted, in standard deviations, and in logs for a lognormal index. Each grey band "
+        "should hold 95% of them. A cross marks one that is too large to draw."
+    )
+    yield from charts_in_turn("index-residuals", caption, fit_figures.residual_figures(runs))
+    caption = (
+        "Selectivity of each index: its mean (line) and range (shading) over the years with data. "
+        "Each grey band runs from 0 to that index's highest selectivity."
+    )
+    yield from charts_in_turn("index-selectivity", caption, fit_figures.index_selectivity_figures(runs))
+
+
+def sections_on_the_fits(runs: Runs) -> list[Section]:
+    caption = "Tag returns summed over cohorts (left); every count, with those at the end (right)."
+    tags = chart_of_each(runs, "tag_fits", "tag-fits", fit_figures.tag_figure, caption)
+    return [Section("Fits to the indices", list(_indices(runs))), Section("Fits to the tags", list(tags))]
