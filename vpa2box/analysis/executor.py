@@ -7,16 +7,14 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
-
-from vpa2box.model.errors import InputError, Vpa2boxError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _TASKS_AHEAD = 64
-_CONNECT_SECONDS = 15
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 
 def core_count() -> int:
@@ -25,25 +23,36 @@ def core_count() -> int:
 
 
 @contextmanager
-def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Executor]:
-    """`jobs` local threads (all cores by default), or the workers of the Dask `scheduler`."""
+def open_executor(
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    patience: float = 60.0,
+    notify: Callable[[str], None] = lambda _: None,
+) -> Iterator[Executor]:
+    """`jobs` local threads (all cores by default), or the workers of the Dask `scheduler`.
+
+    `notify` is told when a scheduler has no workers. After `patience` seconds of that, the work fails.
+    """
+    pool: Executor
     if scheduler is None:
         pool = ThreadPoolExecutor(jobs or core_count())
-        try:
-            yield pool
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-        return
+    else:
+        from vpa2box.analysis.runs.cluster import Cluster
+
+        pool = Cluster(scheduler, patience, notify)
     try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError('a scheduler needs Dask: install vpa2box with its "cluster" extra') from error
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise Vpa2boxError(f"cannot reach the Dask scheduler at {scheduler}: {error}") from error
-    with client:
-        yield client.get_executor(pure=False)
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def result_of(future: Future[Result]) -> Result:
+    """On Windows, Ctrl-C cannot end a wait that has no time limit."""
+    while True:
+        with suppress(TimeoutError):
+            future.exception(_SECONDS_BETWEEN_LOOKS)
+            break
+    return future.result()
 
 
 def map_in_order(
@@ -58,9 +67,9 @@ def map_in_order(
         for item in items:
             pending.append(executor.submit(function, item))
             if len(pending) >= max(_TASKS_AHEAD, 2 * core_count()):
-                yield pending.popleft().result()
+                yield result_of(pending.popleft())
         while pending:
-            yield pending.popleft().result()
+            yield result_of(pending.popleft())
     finally:
         for future in pending:
             future.cancel()

@@ -1,25 +1,31 @@
 """`vpa2box batch CONTROL...`: many runs and one table."""
 
 import argparse
-import glob
 from collections.abc import Sequence
 from pathlib import Path
-from threading import Event
 from typing import TYPE_CHECKING
 
-from vpa2box.cli.console import announce_compilation, executor_and_progress, warn
+from vpa2box.cli.console import announce_compilation, executor_and_progress, table_lines, warn
 from vpa2box.cli.flags import add_executor_flags, add_legacy_file_flags, add_model_flags
+from vpa2box.text.output_targets import check_output_folder
 from vpa2box.text.outputs import NEWLINES
 
 if TYPE_CHECKING:
     from vpa2box.analysis.runs.batch import BatchRow
 
-_HEADINGS = ("control", "status", "objective", "AIC", "on bound", "terminal SSB", "terminal F", "files in")
+_HEADINGS = (
+    *("control", "status", "objective", "AIC", "on bound", "terminal SSB", "terminal F"),
+    *("data set", "dAIC", "files in"),
+)
+_DIFFERENT_DATA = (
+    "these runs were fitted to different data. Objectives and AIC can be compared only within a data set, "
+    "so a run that is alone in its set shows no AIC"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "controls", nargs="+", metavar="CONTROL", help="control files, or patterns such as *.ctl"
+        "controls", nargs="+", type=Path, metavar="CONTROL", help="control files, or patterns such as *.ctl"
     )
     parser.add_argument(
         "--out",
@@ -32,36 +38,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_executor_flags(parser)
 
 
-def _expanded(patterns: Sequence[str]) -> list[Path]:
-    """Windows shells leave patterns to the program."""
-    paths: list[Path] = []
-    for pattern in patterns:
-        matches = [] if Path(pattern).exists() else sorted(glob.glob(pattern))  # noqa: PTH207
-        paths += map(Path, matches or [pattern])
-    return paths
-
-
 def run(arguments: argparse.Namespace) -> int:
     from vpa2box.analysis.runs.batch import run_batch
     from vpa2box.analysis.runs.plan import RunOptions
 
-    controls = _expanded(arguments.controls)
-    options = RunOptions(arguments.search, arguments.corrected, arguments.layout, arguments.resume)
-    stop = None if arguments.scheduler else Event()
+    if arguments.out:
+        check_output_folder(arguments.out, "--out ")
     announce_compilation(arguments.quiet or bool(arguments.scheduler))
-    rows: list[BatchRow] = []
-    try:
-        with executor_and_progress(arguments) as (executor, bar):
-            bar("runs", 0, len(controls))
-            for row in run_batch(
-                controls, arguments.out, options, NEWLINES[arguments.newline], executor, stop
-            ):
-                rows.append(row)
-                bar("runs", len(rows), len(controls))
-    finally:
-        if stop:
-            stop.set()
-    _print_table(rows)
+    with executor_and_progress(arguments) as (executor, bar):
+        rows = run_batch(
+            arguments.controls,
+            arguments.out,
+            RunOptions(arguments.search, arguments.corrected, arguments.layout, arguments.resume),
+            NEWLINES[arguments.newline],
+            bootstraps=arguments.bootstraps,
+            peels=arguments.peels,
+            executor=executor,
+            progress=bar,
+        )
+    mixed = any(row.data and row.data > 1 for row in rows)
+    cells = [_HEADINGS, *(_cells(row, mixed) for row in rows)]
+    print(*table_lines(cells, to_the_left=(0, 1, len(_HEADINGS) - 1)), sep="\n")
+    warn([_DIFFERENT_DATA] * mixed, prefix="note: ")
     _print_messages(rows)
     return int(any(row.failed for row in rows))
 
@@ -70,27 +68,21 @@ def _shown(path: Path) -> str:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def _cells(row: "BatchRow") -> tuple[str, ...]:
+def _cells(row: "BatchRow", mixed: bool) -> tuple[str, ...]:
     if row.objective is None:
         return (_shown(row.control), row.status, *["-"] * (len(_HEADINGS) - 2))
     return (
         _shown(row.control),
         row.status,
         f"{row.objective:.2f}",
-        f"{row.aic:.2f}",
+        "-" if mixed and row.delta_aic is None else f"{row.aic:.2f}",
         str(row.on_bound),
         " / ".join(f"{value:.0f}" for value in row.spawning_biomass),
         " / ".join(f"{value:.3f}" for value in row.apical_f),
+        str(row.data),
+        "-" if row.delta_aic is None else f"{row.delta_aic:.2f}",
         _shown(row.folder),
     )
-
-
-def _print_table(rows: Sequence["BatchRow"]) -> None:
-    lines = [_HEADINGS, *map(_cells, rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        cells = zip(line, "<<>>>>><", widths, strict=True)
-        print("  ".join(f"{cell:{side}{width}}" for cell, side, width in cells).rstrip(), flush=True)
 
 
 def _print_messages(rows: Sequence["BatchRow"]) -> None:

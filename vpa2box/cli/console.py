@@ -1,9 +1,9 @@
-"""Warnings and progress on the terminal."""
+"""Warnings, tables and progress on the terminal."""
 
 import argparse
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +14,20 @@ if TYPE_CHECKING:
 
 
 def warn(messages: Iterable[object], prefix: str = "warning: ") -> None:
+    sys.stdout.flush()  # so that a log of both streams has them in order
     for message in messages:
         print(f"{prefix}{message}", file=sys.stderr)
+
+
+def table_lines(rows: Iterable[Sequence[str]], to_the_left: Container[int] = (0,)) -> list[str]:
+    """Aligned columns, the headings being the first row. Columns are numbered from 0."""
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = [str.ljust if column in to_the_left else str.rjust for column in range(len(widths))]
+    return [
+        "  ".join(side(cell, width) for side, cell, width in zip(sides, row, widths, strict=True)).rstrip()
+        for row in rows
+    ]
 
 
 def announce_compilation(quiet: bool = False) -> None:
@@ -38,14 +50,14 @@ class ProgressBar:
     def __init__(self, quiet: bool = False) -> None:
         self._quiet = quiet
         self._bar: Any = None
-        self._kind = ""
+        self._work = ("", 0)
         self._started, self._started_at, self._last_line = 0.0, 0, 0.0
 
     def __call__(self, kind: str, done: int, total: int) -> None:
         stop_if_interrupted()
         if self._quiet:
             return
-        if kind != self._kind:
+        if (kind, total) != self._work:
             self._start(kind, done, total)
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
@@ -58,17 +70,18 @@ class ProgressBar:
 
     def _start(self, kind: str, done: int, total: int) -> None:
         self.close()
-        self._kind, self._started_at = kind, done
+        self._work, self._started_at = (kind, total), done
         self._started = self._last_line = time.monotonic()
         if sys.stderr.isatty():
             from tqdm import tqdm
 
-            self._bar = tqdm(desc=kind, total=total, initial=done, unit=" fits", leave=False)
+            terminal = getattr(sys.stderr, "unguarded", sys.stderr)  # the bar needs its control codes
+            self._bar = tqdm(desc=kind, total=total, initial=done, unit=" fits", leave=False, file=terminal)
 
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
-        self._bar, self._kind = None, ""
+        self._bar, self._work = None, ("", 0)
 
 
 @contextmanager
@@ -76,8 +89,9 @@ def executor_and_progress(arguments: argparse.Namespace) -> Iterator[tuple["Exec
     """As `--jobs`, `--scheduler` and `--quiet` ask."""
     from vpa2box.analysis.executor import open_executor
 
+    patience = arguments.wait_for_workers
     with (
-        open_executor(arguments.jobs, arguments.scheduler) as executor,
+        open_executor(arguments.jobs, arguments.scheduler, patience, lambda text: warn([text])) as executor,
         closing(ProgressBar(arguments.quiet)) as bar,
     ):
         yield executor, bar

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from vpa2box.model.errors import InputError
+from vpa2box.text.output_targets import check_output_folder
 from vpa2box.text.outputs import write_new_files
 
 _PACKAGE = Path(__file__).parents[1]
@@ -30,8 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     folder: Path = arguments.folder
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is not a folder")
+    check_output_folder(folder)
     files = [
         (path.name, path.read_bytes())
         for path in sorted((EXAMPLES / arguments.kind).iterdir())

@@ -1,6 +1,7 @@
 """What the commands that fit a model and write pages share."""
 
 import argparse
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,6 +11,7 @@ from vpa2box.cli.console import announce_compilation, warn
 from vpa2box.formats.vpa2box.input_set import InputSet, load_beside
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.text.csv_text import csv_bytes
+from vpa2box.text.output_targets import check_output_folder
 from vpa2box.text.outputs import Outputs
 
 if TYPE_CHECKING:
@@ -20,9 +22,15 @@ if TYPE_CHECKING:
 
 
 def check_folder(folder: Path) -> None:
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir():
-        raise InputError(f"--out {folder}: {existing} is not a folder")
+    check_output_folder(folder, "--out ")
+
+
+def prepare_outputs(
+    folder: Path | None, inputs: Iterable[Path], *names: str, newline: str = os.linesep
+) -> Outputs:
+    """Call it before the work, with `--out`, the files read, and `Outputs.claim`'s names or patterns."""
+    check_folder(folder or Path())
+    return Outputs(folder or Path(), inputs, newline, flatten=True).claim(*names)
 
 
 def load_and_warn(control: str | Path) -> InputSet:
@@ -70,7 +78,7 @@ def write_page(
 
 
 def report_written(outputs: Outputs, quiet: bool) -> None:
-    warn(f"{path} was an input; it is kept as {backup}" for path, backup in outputs.backups)
-    if not quiet:
+    warn(outputs.warnings)
+    if outputs.written and not quiet:
         first, *others = outputs.written
         print(f"Wrote {first}" + (f" and {len(others)} more beside it" if others else ""))

@@ -2,13 +2,20 @@
 
 import argparse
 import atexit
+import errno
 import gc
+import glob
 import importlib
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
+from vpa2box.cli.console import warn
 from vpa2box.cli.interrupts import remembering_interrupts
+from vpa2box.cli.streams import guarded_streams
+from vpa2box.cli.values import limit_of
 from vpa2box.model.errors import InputError, Vpa2boxError
 from vpa2box.version import __version__
 
@@ -32,16 +39,6 @@ _INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
-def _parser(command: str, program: str) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog=program, description=COMMANDS[command])
-    parser.add_argument("--version", action="version", version=f"vpa2box {__version__}")
-    if program == "vpa2box":
-        parser.formatter_class = argparse.RawDescriptionHelpFormatter
-        listing = "\n".join(f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
-        parser.epilog = f"commands (see vpa2box COMMAND --help):\n{listing}"
-    return parser
-
-
 def _tune_process() -> None:
     # The matrices are small: extra BLAS threads only cost start-up time and fight the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -50,30 +47,73 @@ def _tune_process() -> None:
     atexit.register(gc.freeze)
 
 
-def _dispatch(command: str, program: str, words: Sequence[str]) -> int:
-    _tune_process()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+def command_parser(command: str, program: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=program, description=COMMANDS[command])
+    vars(parser)["color"] = False  # Python 3.14's would be taken for a user's control codes
+    parser.add_argument("--version", action="version", version=f"vpa2box {__version__}")
+    if program == "vpa2box":
+        parser.formatter_class = argparse.RawDescriptionHelpFormatter
+        listing = "\n".join(f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
+        parser.epilog = f"commands (see vpa2box COMMAND --help):\n{listing}"
+    importlib.import_module(f"vpa2box.cli.{command}").add_arguments(parser)
+    for action in parser._actions:
+        if (limit := limit_of(action.type)) and action.help:
+            action.help += f"; at most {limit:,}"
+    return parser
+
+
+def _matches(name: str | Path) -> list[Any]:
+    if os.path.lexists(name) or not set("*?[") & set(str(name)):
+        return [name]
+    return [type(name)(match) for match in sorted(glob.glob(str(name)))] or [name]  # noqa: PTH207
+
+
+def _expand_wildcards(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
+    """Windows shells leave patterns to the program."""
+    for action in parser._actions:
+        given = getattr(arguments, action.dest, None)
+        if action.option_strings or action.choices:
+            continue
+        if isinstance(given, list):
+            setattr(arguments, action.dest, [match for name in given for match in _matches(name)])
+        elif isinstance(given, str | Path):
+            first, *others = _matches(given)
+            if others:
+                raise InputError(f"{given} matches {1 + len(others)} names, and only one can be taken here")
+            setattr(arguments, action.dest, first)
+
+
+def _exit_status(command: str, program: str, words: Sequence[str]) -> int:
     try:
-        module = importlib.import_module(f"vpa2box.cli.{command}")
-        parser = _parser(command, program)
-        module.add_arguments(parser)
+        parser = command_parser(command, program)
+        arguments = parser.parse_args(words)
+        _expand_wildcards(parser, arguments)
         with remembering_interrupts():
-            return int(module.run(parser.parse_args(words)))
+            return int(importlib.import_module(f"vpa2box.cli.{command}").run(arguments))
     except InputError as error:
-        print(error, file=sys.stderr)
+        warn([error], prefix="")
         return 2
     except Vpa2boxError as error:
-        print(f"error: {error}", file=sys.stderr)
+        warn([error], prefix="error: ")
+        return 1
+    except OSError as error:
+        warn([f"{error.filename}: {error.strerror}" if error.filename else error], prefix="error: ")
         return 1
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
+        warn(["interrupted"], prefix="")
         return _INTERRUPTED
-    except BrokenPipeError:
-        # The reader has gone, as with `| head`; Python would complain again when it flushes.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+
+
+def _dispatch(command: str, program: str, words: Sequence[str]) -> int:
+    _tune_process()
+    with guarded_streams() as (out, err):
+        status = _exit_status(command, program, words)
+        out.flush()
+        # A reader that has gone, as with `| head`, needs no telling. Windows calls that EINVAL.
+        if out.failure and getattr(out.failure, "errno", None) not in (errno.EPIPE, errno.EINVAL):
+            cause = getattr(out.failure, "strerror", None) or out.failure
+            warn([f"cannot write to standard output: {cause}"], prefix="error: ")
+    return status or int(bool(out.failure or err.failure))
 
 
 def main(argv: Sequence[str] | None = None) -> int:

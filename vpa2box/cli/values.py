@@ -4,29 +4,46 @@ import argparse
 import math
 import re
 from collections.abc import Callable
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 
 
-def within(low: float, high: float, kind: type = float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
+@dataclass(frozen=True)
+class _Within:
+    lowest: float
+    highest: float
+    kind: type
+
+    def __call__(self, text: str) -> Any:
         try:
-            value = kind(text)
+            value = self.kind(text)
         except ValueError:
             value = math.nan
-        if not low <= value <= high:
-            noun = "a whole number" if kind is int else "a number"
+        if not self.lowest <= value <= self.highest:
+            noun = "a whole number" if self.kind is int else "a number"
             raise argparse.ArgumentTypeError(
-                f"expected {noun} from {low:,.10g} to {high:,.10g}, not {text!r}"
+                f"expected {noun} from {self.lowest:,.10g} to {self.highest:,.10g}, not {text!r}"
             )
         return value
 
-    return parse
+
+class _Count(_Within):
+    """A number of things to do. `--help` states its limit."""
 
 
-def count(highest: int, lowest: int = 1) -> Callable[[str], float]:
-    return within(lowest, highest, int)
+def within(low: float, high: float, kind: type = float) -> Callable[[str], Any]:
+    return _Within(low, high, kind)
+
+
+def count(highest: int, lowest: int = 1) -> Callable[[str], int]:
+    return _Count(lowest, highest, int)
+
+
+def limit_of(parse: object) -> int | None:
+    """The most that a `count` allows."""
+    return int(parse.highest) if isinstance(parse, _Count) else None
 
 
 def several(parse: Callable[[str], Value], separator: str = ",") -> Callable[[str], tuple[Value, ...]]:

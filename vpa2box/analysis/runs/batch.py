@@ -1,23 +1,33 @@
 """Many control files, each run into a folder of its own."""
 
-from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from threading import Event
 
-from vpa2box.analysis.executor import map_in_order
-from vpa2box.analysis.runs.files import run_legacy
-from vpa2box.analysis.runs.plan import RunOptions
+from vpa2box.analysis.executor import Progress, run_all
+from vpa2box.analysis.runs.export import Exports
+from vpa2box.analysis.runs.plan import RunOptions, with_counts
+from vpa2box.analysis.runs.single import run_inputs
 from vpa2box.formats.vpa2box.input_set import load_beside
 from vpa2box.model.errors import Vpa2boxError
+from vpa2box.model.fit import Fit
+from vpa2box.model.options import Distribution
 from vpa2box.text.outputs import Outputs
+
+_COUNTED = (Distribution.POISSON, Distribution.MULTINOMIAL)
 
 
 @dataclass(frozen=True)
 class BatchRow:
-    """One run's outcome. The terminal figures have one value for each stock."""
+    """One run's outcome. The terminal figures have one value for each stock.
+
+    Runs with the same `data` number were fitted to the same data. `delta_aic` is a run's AIC above the
+    lowest of those, and None if there is no other.
+    """
 
     control: Path
     folder: Path
@@ -28,10 +38,41 @@ class BatchRow:
     spawning_biomass: tuple[float, ...] = ()
     apical_f: tuple[float, ...] = ()
     messages: tuple[str, ...] = ()
+    fingerprint: str = ""
+    data: int | None = None
+    delta_aic: float | None = None
 
     @property
     def failed(self) -> bool:
         return self.status == "failed"
+
+
+def data_fingerprint(fit: Fit) -> str:
+    """Equal for fits whose likelihoods are of the same numbers, on the same scale, given the same catches."""
+    assessment = fit.assessment
+    indices = sorted(
+        (own.fitted.tolist(), own.observed[own.fitted].tolist(), own.index.likelihood in _COUNTED)
+        for stock in fit.stocks
+        for own in stock.indices
+        if own.fitted.any()
+    )
+    catches = [[list(map(float, row.values)) for row in stock.catch] for stock in assessment.stocks]
+    tags = [
+        own.observed.tolist() + own.observed_at_end.tolist() for stock in fit.stocks for own in stock.tags
+    ]
+    weight = assessment.tags.weight if assessment.tags else None
+    return hashlib.sha256(repr((assessment.years, catches, indices, tags, weight)).encode()).hexdigest()
+
+
+def _compared(rows: Sequence[BatchRow]) -> list[BatchRow]:
+    kinds = dict.fromkeys(row.fingerprint for row in rows if row.fingerprint)
+    numbers = {fingerprint: number for number, fingerprint in enumerate(kinds, 1)}
+    compared = []
+    for row in rows:
+        peers = [own.aic for own in rows if own.fingerprint == row.fingerprint and own.aic is not None]
+        delta = row.aic - min(peers) if row.aic is not None and len(peers) > 1 else None
+        compared.append(replace(row, data=numbers.get(row.fingerprint), delta_aic=delta))
+    return compared
 
 
 def output_folders(controls: Sequence[Path], parent: Path | None) -> list[Path]:
@@ -47,7 +88,13 @@ def output_folders(controls: Sequence[Path], parent: Path | None) -> list[Path]:
     return list(folders.values())
 
 
-def _run_one(options: RunOptions, newline: str, stop: Event | None, paths: tuple[Path, Path]) -> BatchRow:
+def _run_one(
+    options: RunOptions,
+    newline: str,
+    counts: tuple[int | None, int | None],
+    stop: Event | None,
+    paths: tuple[Path, Path],
+) -> BatchRow:
     control, folder = paths
 
     def check_stop(*_: object) -> None:
@@ -55,26 +102,24 @@ def _run_one(options: RunOptions, newline: str, stop: Event | None, paths: tuple
             raise Vpa2boxError("interrupted")
 
     try:
-        inputs = load_beside(control)
-        result = run_legacy(
-            inputs, Outputs(folder, inputs.paths, newline, flatten=True), options, progress=check_stop
-        )
+        inputs = with_counts(load_beside(control), *counts)
+        outputs = Outputs(folder, inputs.paths, newline, flatten=True)
+        result = run_inputs(inputs, outputs, options, Exports(), progress=check_stop, on_start=check_stop)
     except Exception as error:  # whatever goes wrong with one run, the others must go on
         cause = str(error) if isinstance(error, Vpa2boxError) else f"{type(error).__name__}: {error}"
         return BatchRow(control, folder, "failed", messages=(f"error: {cause}",))
-    fit = result.base
-    status = "converged" if fit.search.converged else "not converged" if fit.search.restarts else "no search"
-    warnings = (f"warning: {text}" for text in (*inputs.warnings, *result.warnings))
+    fit, warnings = result.base, (f"warning: {text}" for text in result.warnings)
     return BatchRow(
         control,
         folder,
-        "failed" if result.failures else status,
+        "failed" if result.failures else result.status,
         fit.objective.total,
         fit.objective.aic,
         len(fit.on_bound),
         tuple(float(stock.spawning_biomass[-1]) for stock in fit.stocks),
         tuple(float(stock.apical_f[-1]) for stock in fit.stocks),
         (*warnings, *result.notes, *(f"error: {text}" for text in result.failures)),
+        data_fingerprint(fit),
     )
 
 
@@ -83,11 +128,20 @@ def run_batch(
     parent: Path | None,
     options: RunOptions,
     newline: str,
+    *,
+    bootstraps: int | None = None,
+    peels: int | None = None,
     executor: Executor | None = None,
-    stop: Event | None = None,
-) -> Iterator[BatchRow]:
-    """The rows come in order. Paths are made absolute, since a cluster's workers start elsewhere.
-    Setting `stop` ends the runs under way on local threads."""
+    progress: Progress | None = None,
+) -> list[BatchRow]:
+    """A row for each run, in order. Paths are made absolute, since a cluster's workers start elsewhere."""
     pairs = zip(controls, output_folders(controls, parent), strict=True)
     paths = [(control.absolute(), folder.absolute()) for control, folder in pairs]
-    return map_in_order(partial(_run_one, options, newline, stop), paths, executor)
+    # Threads cannot be killed, so after Ctrl-C those under way are told to end.
+    stop = Event() if isinstance(executor, ThreadPoolExecutor) else None
+    try:
+        run_one = partial(_run_one, options, newline, (bootstraps, peels), stop)
+        return _compared(run_all("runs", run_one, paths, executor, progress))
+    finally:
+        if stop:
+            stop.set()

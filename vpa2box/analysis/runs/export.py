@@ -1,38 +1,58 @@
 """A run's results as JSON and as tidy CSV tables, with what made them."""
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 from vpa2box.analysis.runs.plan import RunOptions
-from vpa2box.analysis.tables import bootstrap_table, fit_tables
+from vpa2box.analysis.runs.result import RunResult
+from vpa2box.analysis.tables import bootstrap_table, fit_tables, peel_tables
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
 from vpa2box.text.csv_text import TidyTable, csv_bytes
-from vpa2box.text.json_text import check_json_target, heading, plain, write_json
-from vpa2box.text.outputs import Outputs
-
-if TYPE_CHECKING:
-    from vpa2box.analysis.runs.files import RunResult
+from vpa2box.text.json_text import check_json_target, heading, json_bytes, plain
+from vpa2box.text.output_targets import check_output_folder, check_target
+from vpa2box.text.outputs import Outputs, same_file_key
 
 # No legacy output or table of `convert` has a name like these.
 _CSV_NAME = "results_{}.csv"
+_TABLES = (
+    "objective parameters stocks by_year by_age index_summary index_fits selectivity tag_fits covariance "
+    "bootstrap run"
+)
+CSV_FILES = tuple(map(_CSV_NAME.format, _TABLES.split()))
 
 
-def check_exports(
-    inputs: InputSet, outputs: Outputs, json_file: Path | None, csv_folder: Path | None
-) -> None:
-    """Refuse, before any fit, a target that cannot be written safely."""
-    if csv_folder and csv_folder.exists() and not csv_folder.is_dir():
-        raise InputError(f"--csv {csv_folder} is not a folder")
-    if json_file:
-        files = inputs.assessment.control.files
-        taken = (*inputs.paths, *map(outputs.path, (files.results, files.estimates, files.spreadsheet)))
-        if str(json_file.resolve()).casefold() in {str(path.resolve()).casefold() for path in taken}:
-            raise InputError(f"--json {json_file} names another file of this run")
-        check_json_target(json_file)
+class Exports(NamedTuple):
+    json_file: Path | None = None
+    csv_folder: Path | None = None
+
+    def check(self, inputs: InputSet, outputs: Outputs, taken: Collection[str]) -> None:
+        """Refuse, before any fit, a target that cannot be written safely. `taken` is from `check_run`."""
+        outputs.claim(*CSV_FILES, check=False)
+        keys = set(taken)
+        if self.csv_folder:
+            check_output_folder(self.csv_folder, "--csv ")
+            for target in (self.csv_folder / name for name in CSV_FILES):
+                if {same_file_key(target), same_file_key(self.csv_folder)} & keys:
+                    raise InputError(f"--csv {self.csv_folder} needs the name of another file of this run")
+                check_target(target)
+                keys.add(same_file_key(target))
+        if self.json_file:
+            folders = (outputs.folder, self.csv_folder or outputs.folder)
+            if same_file_key(self.json_file) in keys | set(map(same_file_key, (*inputs.paths, *folders))):
+                raise InputError(f"--json {self.json_file} names another file of this run")
+            check_json_target(self.json_file)
+
+    def stage(self, inputs: InputSet, options: RunOptions, result: RunResult, outputs: Outputs) -> None:
+        made_by = provenance(inputs, options, result) if any(self) else {}
+        if self.json_file:
+            outputs.write(self.json_file, json_bytes(made_by | _run_record(result)))
+        if self.csv_folder:
+            for name, table in _run_tables(result, made_by).items():
+                outputs.write(self.csv_folder / _CSV_NAME.format(name), csv_bytes(table))
 
 
 def _records(table: TidyTable) -> list[dict[str, Any]]:
@@ -51,22 +71,20 @@ def _fit_record(fit: Fit) -> dict[str, Any]:
     return {**years, "search": fit.search, "warnings": fit.warnings, **tables, "first_derivatives": slopes}
 
 
-def provenance(
-    inputs: InputSet, options: RunOptions, result: "RunResult", advice: Sequence[str]
-) -> dict[str, Any]:
+def provenance(inputs: InputSet, options: RunOptions, result: RunResult) -> dict[str, Any]:
     return heading("results") | {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "title": inputs.assessment.control.title,
         "options": options,
         "inputs": [{"path": path, "sha256": digest} for path, digest in inputs.sha256.items()],
-        "warnings": [*map(str, inputs.warnings), *result.warnings, *advice],
+        "warnings": [*map(str, inputs.warnings), *result.warnings],
         "failures": result.failures,
         "defects": sorted(result.defects),
         "notes": result.notes,
     }
 
 
-def _run_record(result: "RunResult") -> dict[str, Any]:
+def _run_record(result: RunResult) -> dict[str, Any]:
     base, summary = result.base, result.bootstrap
     bootstrap = summary and {
         "replicates_used": summary.count,
@@ -88,28 +106,9 @@ def _flattened(item: str, value: Any) -> list[tuple[str, Any]]:
     return [(item, value)]
 
 
-def _run_tables(result: "RunResult", made_by: dict[str, Any]) -> dict[str, TidyTable]:
-    by_peel = {_peel(fit, result.base): fit_tables(fit) for fit in (result.base, *result.peels)}
-    tables = {
-        name: TidyTable(
-            ("peel", *table.columns),
-            [(peel, *row) for peel, own in by_peel.items() for row in own[name].rows],
-        )
-        for name, table in by_peel[0].items()
+def _run_tables(result: RunResult, made_by: dict[str, Any]) -> dict[str, TidyTable]:
+    return peel_tables(result.base, result.peels) | {
+        # Always written, so that the table of an earlier run cannot pass for this one's.
+        "bootstrap": bootstrap_table(result.bootstrap),
+        "run": TidyTable(("item", "value"), _flattened("", plain(made_by))),
     }
-    # Always written, so that the table of an earlier run cannot pass for this one's.
-    tables["bootstrap"] = bootstrap_table(result.bootstrap)
-    return tables | {"run": TidyTable(("item", "value"), _flattened("", plain(made_by)))}
-
-
-def export_run(
-    made_by: dict[str, Any], result: "RunResult", json_file: Path | None, csv_folder: Path | None
-) -> None:
-    """`made_by` is the run's `provenance`."""
-    if json_file:
-        write_json(json_file, made_by | _run_record(result))
-    if csv_folder:
-        inputs = [entry["path"] for entry in made_by["inputs"]]
-        with Outputs(csv_folder, inputs, flatten=True) as outputs:
-            for name, table in _run_tables(result, made_by).items():
-                outputs.write(_CSV_NAME.format(name), csv_bytes(table))

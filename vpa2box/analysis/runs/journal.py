@@ -8,13 +8,16 @@ import json
 import struct
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.fit import Array
-from vpa2box.text.outputs import reporting_failure
+from vpa2box.text.output_swap import free_name
+from vpa2box.text.output_targets import reporting_failure
 
 JOURNAL_FILE = "BOOTSTRP.RESUME"
 FORMAT_VERSION = 1
@@ -24,19 +27,20 @@ _LONGEST_HEADER, _LONGEST_ROW = 1000, 10_000_000
 
 
 class Journal:
-    """`fingerprint` stands for everything that the replicates depend on."""
+    """`fingerprint` stands for everything that the replicates depend on. Append inside a `with`."""
 
     def __init__(self, path: Path, fingerprint: str) -> None:
         self.path = path
         self._header = {"format": _FORMAT, "format_version": FORMAT_VERSION, "fingerprint": fingerprint}
         self._end = 0
+        self._file: BinaryIO | None = None
 
     def count_finished(self) -> int:
         """Raises `InputError` if the journal is another run's."""
         return sum(1 for _ in self.checkpoints())
 
     def checkpoints(self) -> Iterator[Array]:
-        if not self.path.is_file():
+        if not self.path.is_file() or not self.path.stat().st_size:
             return
         with reporting_failure(self.path), self.path.open("rb") as file:
             self._check_header(file.readline(_LONGEST_HEADER))
@@ -65,12 +69,30 @@ class Journal:
     def append(self, checkpoint: Array) -> None:
         """Goes after the last whole row that was read, or else starts the file anew."""
         content = checkpoint.astype("<f8").tobytes()
-        with reporting_failure(self.path), self.path.open("r+b" if self._end else "wb") as file:
-            file.seek(self._end)
-            file.write(b"" if self._end else json.dumps(self._header).encode() + b"\n")
-            file.write(_WORD.pack(len(content)) + content + _WORD.pack(zlib.crc32(content)))
-            self._end = file.tell()
+        with reporting_failure(self.path):
+            if self._file is None:
+                self._file = self.path.open("r+b" if self._end else "wb")
+                self._file.seek(self._end)
+                self._file.write(b"" if self._end else json.dumps(self._header).encode() + b"\n")
+            self._file.write(_WORD.pack(len(content)) + content + _WORD.pack(zlib.crc32(content)))
+            self._file.flush()
+
+    def set_aside(self) -> Path | None:
+        """Keep an earlier run's journal as a backup, and return its new path."""
+        with reporting_failure(self.path):
+            if self.path.is_file():
+                return self.path.rename(free_name(self.path.with_name(f"{self.path.name}.bak")))
+        return None
 
     def remove(self) -> None:
         with reporting_failure(self.path):
             self.path.unlink(missing_ok=True)
+
+    def __enter__(self) -> "Journal":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._file:
+            with suppress(OSError):  # every whole row has been flushed
+                self._file.close()
+        self._file = None
