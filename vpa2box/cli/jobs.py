@@ -57,12 +57,11 @@ def base_fit(inputs: InputSet, arguments: argparse.Namespace, search: "SearchNam
     return fit(assessment, search=search, corrected=arguments.corrected)
 
 
-def write_tables(outputs: Outputs, stem: str, tables: Mapping[str, "DataFrame"]) -> None:
+def write_tables(outputs: Outputs, stem: str, tables: Mapping[str, "DataFrame"], version: int = 1) -> None:
     from vpa2box.analysis.frames import tidy
-    from vpa2box.diagnostics.diagnosis import FORMAT_VERSION
 
     for name, table in tables.items():
-        outputs.write(f"{stem}-{name}.csv", csv_bytes(tidy(table.assign(format_version=FORMAT_VERSION))))
+        outputs.write(f"{stem}-{name}.csv", csv_bytes(tidy(table.assign(format_version=version))))
 
 
 def write_page(
