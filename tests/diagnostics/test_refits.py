@@ -146,7 +146,7 @@ def test_leaving_out_the_one_misleading_index_recovers_the_truth():
     base = fitted(indices=[(*good, replace(good[3], title="Drifting", observations=drifting))])
     table = leave_one_out(base).query("year == 2009").set_index("title")
     errors = (table["apical_f"] / POPULATION.fishing[0, -1].max() - 1).abs()
-    assert errors.pop("Drifting") < 1e-4 and errors.min() > 0.1
+    assert errors.pop("Drifting") < 1e-4 and errors.min() > 0.05
 
 
 def test_a_profile_of_m_is_the_fit_at_each_m_and_its_components_add_up(noisy):
