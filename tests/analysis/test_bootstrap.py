@@ -1,18 +1,22 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from tests.simulated import assessment_of, project
+import vpa2box
+from tests.reference_files import REGRESSION
+from tests.simulated import assessment_of, project, surveys
 from vpa2box.analysis.bootstrap import bootstrap
+from vpa2box.analysis.bootstrappers import GradientBootstrap
 from vpa2box.analysis.executor import open_executor
 from vpa2box.analysis.fit import fit
 from vpa2box.analysis.resampling import draw
 from vpa2box.model.control import Bootstrap
 from vpa2box.model.defects import ALL_CORRECTIONS
 from vpa2box.model.errors import InputError
-from vpa2box.model.options import CatchDistribution, Method
+from vpa2box.model.options import CatchDistribution, Distribution, Method
 from vpa2box.model.parameters import Block, ParameterSpec
 
 HALF_RANGE = 6**0.5 * 20
@@ -87,3 +91,74 @@ def test_an_index_too_short_for_the_stine_correction_is_named():
     )
     with pytest.raises(InputError, match=r"index 1 \(Age 1\) has 1 values"):
         bootstrap(fit(replace(assessment, stocks=(stock,))))
+
+
+def test_replicates_of_a_simplex_fit_are_the_original_s():
+    case = REGRESSION / "one-bootstrap-text"
+    replicates = bootstrap(fit(vpa2box.load(case / "input" / "stock.ctl")))
+    printed = np.loadtxt(case / "expected" / "OBJ.OUT")[:, -1]
+    assert [run.objective for run in replicates.runs] == pytest.approx(list(printed), rel=1e-3)
+
+
+@pytest.mark.parametrize("search", ["simplex", "gradient"])
+def test_a_seed_decides_the_replicates_of_a_fit_that_asked_for_none(search):
+    base = fit(assessment_of(project(), cv=0.2), search=search)
+    first, again, other = (bootstrap(base, 3, seed=seed) for seed in (1, 1, 2))
+    assert first.base is base
+    assert np.array_equal(first.trends, again.trends)
+    assert not np.isin(first.trends[:, 0, 0, -1], other.trends[:, 0, 0, -1]).any()
+
+
+def test_replicates_are_the_same_after_pickling_as_for_another_process():
+    source = GradientBootstrap(
+        fit(assessment_of(project(), cv=0.2, bootstrap=Bootstrap(3)), search="gradient")
+    )
+    elsewhere = pickle.loads(pickle.dumps(source))
+    assert [run.objective for run in elsewhere.replicates()] == [run.objective for run in source.replicates()]
+
+
+def test_the_spawning_biomass_of_a_replicate_follows_from_its_numbers():
+    population = project()
+    replicates = bootstrap(fit(assessment_of(population, cv=0.2), search="gradient"), 5)
+    for run in replicates.runs:
+        state = run.quantities
+        alive = state.numbers[0, :-1] * np.exp(-(state.fishing_mortality[0] + population.natural) / 2)
+        spawners = (alive * population.maturity * population.weights).sum(axis=1) / 1000
+        assert state.spawning_biomass[0] == pytest.approx(spawners)
+    table = vpa2box.tables(replicates)["bootstrap"].query("quantity == 'spawning_biomass'")
+    assert list(table["mean"]) == pytest.approx(list(replicates.trends[:, 0, 0].mean(axis=0)))
+
+
+def test_years_without_a_value_are_taken_out_of_a_fit_before_it_is_resampled():
+    population = project()
+    first, *others = surveys(population, 0, 0.2, np.random.default_rng(1))
+    gappy = tuple(o._replace(value=-1.0) if n == 5 else o for n, o in enumerate(first.observations))
+    indices = [replace(first, distribution=Distribution.NORMAL, observations=gappy), *others]
+    base = fit(assessment_of(population, indices=[indices]), search="gradient")
+    replicates = bootstrap(base, 5)
+    assert replicates.base.objective.data_count == base.objective.data_count - 1
+    assert "made again without them" in replicates.warnings[0]
+    assert len(replicates.usable) == 5
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"replicates": 0},
+        {"replicates": 2.5},
+        {"seed": "1"},
+        {"f_ratio_sigma": [0.1]},
+        {"f_ratio_sigma": [-1] * 20},
+    ],
+)
+def test_impossible_arguments_are_refused(arguments):
+    with pytest.raises(InputError):
+        bootstrap(fit(assessment_of(project(), cv=0.2)), **arguments)
+
+
+def test_results_and_their_parts_print_briefly():
+    replicates = bootstrap(fit(assessment_of(project(), cv=0.2), search="gradient"), 5)
+    base, run = replicates.base, replicates.runs[0]
+    parts = [base.stocks, base.stocks[0].indices, base.curvature, base.intervals, run, run.quantities]
+    assert max(len(repr(part)) for part in (replicates, replicates.summary, base, *parts)) < 700
+    assert f"{base.stocks[0].spawning_biomass[-1]:,.0f}" in repr(base)

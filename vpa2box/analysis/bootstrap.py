@@ -5,9 +5,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from vpa2box.analysis.bootstrap_summary import Tally
-from vpa2box.analysis.bootstrappers import Bootstrapper as Bootstrapper
-from vpa2box.analysis.bootstrappers import GradientBootstrap as GradientBootstrap
-from vpa2box.analysis.bootstrappers import ReplayedBootstrap as ReplayedBootstrap
+from vpa2box.analysis.bootstrappers import Bootstrapper, GradientBootstrap, ReplayedBootstrap
 from vpa2box.analysis.corrections import corrections_for
 from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.fit import gradient_fit

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
-from functools import partial
+from copy import deepcopy
 
 import numpy as np
 
@@ -153,12 +153,16 @@ class GradientBootstrap(Bootstrapper):
         for done, checkpoint in enumerate(finished, 1):
             yield self.replicate(done, checkpoint)
         tasks = (range(first, min(first + _TASK_SIZE, stop)) for first in range(done + 1, stop, _TASK_SIZE))
-        for replicates in map_in_order(
-            partial(_gradient_replicates, self.base, self.scheme), tasks, self._executor
-        ):
+        for replicates in map_in_order(self._task, tasks, self._executor):
             yield from replicates
 
+    def _task(self, numbers: range) -> list[Replicate]:
+        """On a model of its own, since tasks may run side by side."""
+        twin = object.__new__(GradientBootstrap)
+        vars(twin).update(vars(self), model=deepcopy(self.model))
+        twin._landscape = Landscape(twin.model)
+        return [twin.replicate(number) for number in numbers]
 
-def _gradient_replicates(base: Fit, scheme: Scheme, numbers: range) -> list[Replicate]:
-    bootstrap = GradientBootstrap(base, scheme=scheme)
-    return [bootstrap.replicate(number) for number in numbers]
+    def __reduce__(self) -> tuple[type, tuple[Fit, None, Scheme]]:
+        # A model holds addresses of compiled code, so another process must pack its own.
+        return GradientBootstrap, (self.base, None, self.scheme)

@@ -11,10 +11,9 @@ import numpy as np
 from vpa2box.analysis.executor import Progress, run_all
 from vpa2box.analysis.fit import at_minimum
 from vpa2box.analysis.refits import attempt
-from vpa2box.analysis.shortfall import change_in_words
 from vpa2box.model.defect_table import DESCRIPTIONS
 from vpa2box.model.defects import Defect
-from vpa2box.model.fit import Fit
+from vpa2box.model.fit import Fit, shown
 
 
 class DefectEffect(NamedTuple):
@@ -53,15 +52,17 @@ def _changing_the_fit(fit: Fit) -> tuple[Defect, ...]:
     return tuple(defect for defect in kept if not DESCRIPTIONS[defect].side_figure)
 
 
+def _change(before: float, after: float) -> str:
+    return f"from {shown(before)} to {shown(after)}" + (f" ({after / before - 1:+.1%})" if before else "")
+
+
 def _effect(base: Fit, defects: tuple[Defect, ...]) -> DefectEffect:
     corrections = reduce(operator.or_, defects, base.corrections)
     fit, problem = attempt(base.assessment, replace(base, corrections=corrections))
     before = base.trends[..., -1].T[::2]  # spawning biomass and apical F, by stock
     after = fit.trends[..., -1].T[::2] if fit else np.nan * before
-    correcting = "Correcting it" if len(defects) == 1 else f"Correcting all {len(defects)} together"
-    spawners, fishing = (
-        " and ".join(map(change_in_words, *pair)) for pair in zip(before, after, strict=True)
-    )
+    correcting = "Correcting it" if len(defects) == 1 else f"Correcting the {len(defects)} defects together"
+    spawners, fishing = (" and ".join(map(_change, *pair)) for pair in zip(before, after, strict=True))
     sentence = (
         f"{correcting} changes the spawning biomass of {base.assessment.last_year} {spawners}, "
         f"and apical F {fishing}" + (f"; in that refit, {problem}." if problem else ".")

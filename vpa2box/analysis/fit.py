@@ -9,6 +9,7 @@ from vpa2box.analysis.corrections import OF_THE_SIMPLEX, corrections_for
 from vpa2box.analysis.readout.index_fits import saturated
 from vpa2box.analysis.readout.snapshot import snapshot
 from vpa2box.analysis.replayed import Replay
+from vpa2box.analysis.starts import without_drift
 from vpa2box.analysis.trust import reviewed
 from vpa2box.analysis.uncertainty import HESSIAN, curvature_at, intervals, with_curvature
 from vpa2box.core.objective import evaluate
@@ -104,21 +105,25 @@ def gradient_fit(
     starts: int | None = None,
     uncertainty: bool = True,
     whole: Assessment | None = None,
+    known: Array | None = None,
 ) -> Fit:
     """Fit a valid assessment from the estimates `start`, or from its own starting values.
 
     `starts` fixes the number of descents. `whole` is the assessment that this one is a peel of.
+    `known` are estimates carried over from a like fit, which are tried besides the starting values.
     """
     model = pack(assessment, corrections, exact=True, peel=Peel(whole) if whole else None)
     control = assessment.control
-    thorough = start is None and starts is None and whole is None
+    own_start = start is None
+    thorough = own_start and starts is None and whole is None and known is None
     start = model.parameters.bounds["start"].copy() if start is None else np.array(start, dtype=float)
     if control.search.max_restarts > 0:
-        # Starting once from where the original's search ends, this one never ends higher.
-        candidates = (
-            [Replay(assessment, corrections & ~OF_THE_SIMPLEX).first_search().estimates] if thorough else []
-        )
+        candidates = [] if known is None else [known]
+        if thorough:  # starting once from where the original's search ends, this one never ends higher
+            candidates.append(Replay(assessment, corrections & ~OF_THE_SIMPLEX).first_search().estimates)
         outcome = gradient_search(model, start, control.search.seed, starts, candidates)
+        if own_start:
+            outcome = outcome._replace(estimates=without_drift(model, outcome.estimates))
     else:
         outcome = SearchResult(start, evaluate(model, start), (), converged=False, hit_limit=False)
     estimates = outcome.estimates

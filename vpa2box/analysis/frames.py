@@ -2,6 +2,7 @@
 
 from pandas import DataFrame
 
+from vpa2box.analysis.runs.result import RunResult
 from vpa2box.analysis.tables import bootstrap_table, fit_tables, peel_tables, replicates_table
 from vpa2box.model.bootstrap import Replicates
 from vpa2box.model.errors import InputError
@@ -29,7 +30,6 @@ def _tidy_tables(result: object) -> dict[str, TidyTable]:
     # These load the compiled code, which a fit's own tables do without.
     from vpa2box.analysis.limits import bootstrap_limits, with_limits
     from vpa2box.analysis.retrospective import Retrospective
-    from vpa2box.analysis.runs.files import RunResult
 
     if isinstance(result, Replicates):
         own = {"bootstrap": bootstrap_table(result.summary), "replicates": replicates_table(result)}

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from vpa2box.analysis.fit import gradient_fit
+from vpa2box.analysis.starts import carried_over
 from vpa2box.model import links
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.edits import fix_parameter
 from vpa2box.model.errors import FitError, InputError
-from vpa2box.model.fit import TRENDS as TRENDS
 from vpa2box.model.fit import Array, Fit
 from vpa2box.model.parameters import Block
 
@@ -75,10 +75,19 @@ def attempt(
     starts: int | None = None,
     uncertainty: bool = False,
 ) -> Refit:
+    """Fit an edited or shortened `assessment` from `start`, or from its own starting values and `base`'s
+    estimates. `whole` is the assessment that it is a peel of, and `starts` fixes the number of descents."""
     floored = with_variance_floors(assessment, base)
+    known = carried_over(floored, base) if start is None and starts is None else None
     try:
         fit = gradient_fit(
-            floored, base.corrections, start=start, starts=starts, uncertainty=uncertainty, whole=whole
+            floored,
+            base.corrections,
+            start=start,
+            starts=starts,
+            uncertainty=uncertainty,
+            whole=whole,
+            known=known,
         )
     except FitError as error:
         return Refit(None, str(error))
@@ -93,7 +102,7 @@ def attempt(
 def refit(
     assessment: Assessment, base: Fit, whole: Assessment | None = None, uncertainty: bool = False
 ) -> Refit:
-    """Fit less data than `base` had, from the assessment's own starting values.
+    """Fit less data than `base` had.
 
     An index left with very few values can be matched exactly, and then the objective has no minimum.
     Its variance is held at the base fit's value instead.
@@ -131,8 +140,3 @@ def _variances_to_hold(assessment: Assessment, base: Fit, fit: Fit | None) -> li
         return sum(o.value > 0 for index in indices if index.used for o in index.observations)
 
     return sorted(sharing, key=value_count)[:1]
-
-
-def trends(fit: Fit) -> Array:
-    """Stock x `TRENDS` x year."""
-    return fit.trends

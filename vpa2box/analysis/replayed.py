@@ -48,7 +48,7 @@ class Replay:
     def up_to(cls, base: Fit) -> "Replay":
         """As it stood after the simplex fit `base`, whose search is repeated."""
         replay = cls(base.assessment, base.corrections)
-        replay.fit(uncertainty=base.curvature is not None)
+        replay._unchecked_fit(uncertainty=base.curvature is not None)
         return replay
 
     def search(self, start: Array, reporting: bool = False) -> SearchResult:
@@ -64,12 +64,15 @@ class Replay:
         return self.search(self._estimates, reporting=self.assessment.control.covariance >= 0)
 
     def fit(self, uncertainty: bool = True) -> Fit:
+        return with_shortfall(self._unchecked_fit(uncertainty))
+
+    def _unchecked_fit(self, uncertainty: bool) -> Fit:
         outcome = self.first_search()
         wanted = uncertainty and self.assessment.control.covariance > 0 and outcome.history
         curvature = self._curvature(outcome.estimates) if wanted else None
         fit = with_curvature(self._snapshot(self.assessment, outcome), curvature)
         self._variances = fit.variances
-        return with_shortfall(reviewed(fit, self.model))
+        return reviewed(fit, self.model)
 
     def peel(self) -> Fit:
         """Refit with one more year removed."""

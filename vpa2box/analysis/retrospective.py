@@ -119,7 +119,8 @@ def retrospective(
 
 
 def check_peels(base: Fit, peels: int) -> None:
-    if not 0 < whole_number(peels, "number of peels") <= (most := len(base.assessment.years) - 2):
+    most = len(base.assessment.years) - 2
+    if not 0 < whole_number(peels, "number of peels") <= most:
         raise InputError(f"this assessment allows 1 to {most} peels, not {peels}")
 
 
@@ -150,11 +151,3 @@ def _gradient_peel(base: Fit, uncertainty: bool, years: int) -> Refit:
         return refit(cut_years(whole, last=whole.last_year - years), base, whole, uncertainty)
     except InputError as error:
         return Refit(None, str(error))
-
-
-def replayed_peels(replay: Replay, count: int) -> Iterator[Fit | FitError]:
-    return (fit or FitError(problem) for fit, problem in (_replayed_peel(replay) for _ in range(count)))
-
-
-def gradient_peels(base: Fit, count: int, executor: Executor | None = None) -> Iterator[Fit | FitError]:
-    return (fit or FitError(problem) for fit, problem in peels_of(base, count, executor=executor))

@@ -1,9 +1,13 @@
 """Whether a simplex fit stopped above the minimum, and what that does to its results."""
 
+import math
 from dataclasses import replace
+
+import numpy as np
 
 from vpa2box.analysis.corrections import OF_THE_SIMPLEX
 from vpa2box.analysis.readout.population import quantities
+from vpa2box.analysis.starts import collective_moves
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.assessment import Peel, pack
 from vpa2box.model.assessment import Assessment
@@ -11,29 +15,26 @@ from vpa2box.model.fit import Fit, Shortfall, shown
 from vpa2box.search.gradient import Landscape
 
 _WORTH_MENTIONING = 0.1
-_TOLERANCE, _ITERATIONS = 1e-4, 150
+_TOLERANCE, _ITERATIONS = 1e-4, 400
 
 
 def with_shortfall(fit: Fit, whole: Assessment | None = None) -> Fit:
     """The fit, with a warning if there is a lower minimum. `whole` is the assessment that it is a peel of.
 
-    The check has a model and a random stream of its own, so the replay goes on as if it had not been made.
+    The check has a model of its own, so the replay goes on as if it had not been made.
     """
     if not fit.search.restarts or not (shortfall := _lower_minimum(fit, whole)):
         return fit
-    changes = " and ".join(
-        change_in_words(stock.spawning_biomass[-1], lower)
-        for stock, lower in zip(fit.stocks, shortfall.spawning_biomass, strict=True)
-    )
+    pairs = [*zip(fit.trends[:, 0, -1], shortfall.spawning_biomass, strict=True)]
+    with np.errstate(all="ignore"):
+        changes = " and ".join(f"{after / before - 1:+.1%}" for before, after in pairs)
+    sizes = " and ".join(f"from {shown(before)} to {shown(after)}" for before, after in pairs)
     warning = (
         f"the simplex stopped short: the objective can fall by at least {shortfall.gain:.2f}, which changes "
-        f"the spawning biomass of {fit.assessment.last_year} {changes}. Use --search gradient"
+        f"terminal spawning biomass by {changes} ({sizes} in {fit.assessment.last_year}). "
+        "Try --search gradient"
     )
     return replace(fit, shortfall=shortfall, warnings=(warning, *fit.warnings))
-
-
-def change_in_words(before: float, after: float) -> str:
-    return f"from {shown(before)} to {shown(after)}" + (f" ({after / before - 1:+.1%})" if before else "")
 
 
 def _lower_minimum(fit: Fit, whole: Assessment | None) -> Shortfall | None:
@@ -42,7 +43,9 @@ def _lower_minimum(fit: Fit, whole: Assessment | None) -> Shortfall | None:
     )
     # Against the start's exact value too, so that a corrected defect is not taken for progress.
     reached = min(fit.objective.total, evaluate(model, fit.estimates))
-    found = Landscape(model).descend(fit.estimates, None, _TOLERANCE, _ITERATIONS)
+    landscape, starts = Landscape(model), collective_moves(fit.assessment, fit.estimates)
+    minima = (landscape.descend(start, None, _TOLERANCE, _ITERATIONS) for start in (fit.estimates, *starts))
+    found = min(minima, key=lambda minimum: minimum.value if math.isfinite(minimum.value) else math.inf)
     gain = reached - evaluate(model, found.point)
     if not gain > _WORTH_MENTIONING:
         return None

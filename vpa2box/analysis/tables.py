@@ -172,6 +172,7 @@ _TABLES: dict[str, tuple[Callable[[Fit], Rows], str]] = {
     "tag_fits": (_tags, "cohort release_area area year at_end observed predicted years_out"),
     "covariance": (_covariance, "parameter other_parameter hessian covariance"),
 }
+FIT_TABLES = tuple(_TABLES)
 
 
 def fit_tables(fit: Fit) -> dict[str, TidyTable]:

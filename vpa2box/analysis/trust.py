@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vpa2box.analysis.corrections import active_defects
+from vpa2box.analysis.plausibility import implausible_trends, years_where
 from vpa2box.core.catch_equation import HIGHEST_F
 from vpa2box.core.packing.arrays import Model
 from vpa2box.model.errors import FitError
@@ -122,3 +123,11 @@ def _warnings(fit: Fit) -> Iterator[str]:
                 f"F is at its limit of 5, so the catch equation is not solved and the cohort's numbers are "
                 f"wrong at all younger ages: {_cohorts(fit, stock, capped)}"
             )
+        yield from _absurdities(fit, stock, years_where(assessment.years[:-1], capped.any(axis=1)))
+
+
+def _absurdities(fit: Fit, stock: StockFit, capped_years: tuple[int, ...]) -> list[str]:
+    found = implausible_trends(fit.assessment.years, fit.trends[fit.stocks.index(stock)])
+    name = f" ({stock.title})" if len(fit.stocks) > 1 else ""
+    new = (text for quantity, years, text in found if (quantity, years) != ("apical_f", capped_years))
+    return [text + name for text in dict.fromkeys(new)]
