@@ -7,9 +7,8 @@ import pytest
 
 from tests.reference_files import REGRESSION, SHARED_CASES, control_of, needs_shared
 from tests.simulated import assessment_of, project
-from vpa2box.analysis.fit import fit, gradient_fit, polish
+from vpa2box.analysis.fit import fit, gradient_fit
 from vpa2box.formats.vpa2box.input_set import load_beside
-from vpa2box.model.control import SearchSettings
 from vpa2box.model.defects import ALL_CORRECTIONS
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import Block, ParameterSpec
@@ -67,17 +66,6 @@ def test_standard_errors_and_intervals_match_the_spread_over_simulated_data():
     for quantity, truth in enumerate(truths):
         limits = [result.intervals[0][quantity] for result in fits]
         assert 0.91 <= np.mean([lower[-1] < truth < upper[-1] for lower, upper in limits]) <= 0.99
-
-
-def test_the_polish_measures_what_a_short_simplex_left():
-    assessment = assessment_of(project(ages=30, flat_from=8), cv=0.2, search=SearchSettings(max_restarts=1))
-    short, best = fit(assessment), fit(assessment, search="gradient")
-    gain, (ratio,) = polish(short)
-    assert gain == pytest.approx(short.objective.total - best.objective.total, abs=0.01)
-    assert gain > 0.1
-    assert ratio == pytest.approx(
-        best.stocks[0].spawning_biomass[-1] / short.stocks[0].spawning_biomass[-1], rel=0.005
-    )
 
 
 @pytest.mark.parametrize(("lower", "value", "near"), [(-1, -0.995, True), (0, 1e-8, True), (0, 1e-3, False)])

@@ -1,51 +1,23 @@
-"""Catchability, variance and log-likelihood of an index, given its predictions."""
+"""The variance and log-likelihood of an index, given its predictions."""
 
 import numpy as np
 
-from vpa2box.core.likelihood import DEFAULT_CV, log_density, scaled_variance, variance
-from vpa2box.core.machine.jit import inlined, inner, summing
-from vpa2box.core.machine.vector_math import log
-from vpa2box.core.packing.arrays import Array, Indices, Mask, Record
-from vpa2box.model.defects import Defect
+from vpa2box.core.catchability import (
+    best_catchability,
+    best_catchability_back,
+    searched_catchability,
+    searched_catchability_back,
+)
+from vpa2box.core.likelihood import (
+    DEFAULT_CV,
+    log_density,
+    log_density_slopes,
+    scaled_variance,
+)
+from vpa2box.core.lognormal import log_residuals, weighted_squares
+from vpa2box.core.machine.jit import inlined, inner
+from vpa2box.core.packing.arrays import Array, Indices, Mask, Record, Slopes
 from vpa2box.model.options import Distribution, Units
-
-
-@inner
-def _best_catchability(settings: Record, indices: Indices, number: int, scale: float) -> float:
-    """The maximum-likelihood q (manual, eq. 3.11)."""
-    index = indices.definitions[number]
-    distribution = index.distribution
-    equal_weights = settings.concentrated_variance and distribution <= Distribution.NORMAL
-    top, bottom = 0.0, 0.0
-    for year in range(index.first, index.stop):
-        given, predicted = indices.given[number, year], indices.predicted[number, year]
-        if not (indices.active[number, year] and given >= 0.0 and predicted > 0.0):
-            continue
-        observed, sigma = indices.observed[number, year], indices.sigma[number, year]
-        weight = 1.0
-        if not equal_weights:
-            weight /= variance(
-                distribution, given, predicted, sigma, scale, settings.additive, settings.corrections
-            )
-        if distribution == Distribution.LOGNORMAL:
-            top, bottom = top + weight * np.log(observed / predicted), bottom + weight
-        elif distribution == Distribution.POISSON:
-            top, bottom = top + observed, bottom + predicted
-        else:
-            top, bottom = top + weight * predicted * observed, bottom + weight * predicted * predicted
-    if bottom == 0.0:
-        return 0.0
-    return np.exp(top / bottom) if distribution == Distribution.LOGNORMAL else top / bottom
-
-
-@inner
-def _searched_catchability(settings: Record, values: Array, indices: Indices, number: int) -> None:
-    index = indices.definitions[number]
-    # The original marks a year without data by q = -1, and takes any negative value for such a year.
-    negatives_count = settings.corrections & Defect.NEGATIVE_CATCHABILITY.value
-    for year in range(index.first, index.stop):
-        has_value = negatives_count or indices.given[number, year] >= 0.0
-        indices.catchability[number, year] = values[index.catchability + year] if has_value else -1.0
 
 
 @inner
@@ -78,40 +50,17 @@ def _concentrate_variance(indices: Indices, number: int) -> None:
         indices.sigma[number, year] = sigma if sigma != 0.0 else DEFAULT_CV
 
 
-@summing
-def _log_residuals(
-    log_observed: Array,
-    predicted: Array,
-    active: Mask,
-    variances: Array,
-    added: float,
-    out: Array,
-    weights: Array,
-) -> tuple[float, float]:
-    """Store each ln(observed / predicted) and its weight. Returns their weighted mean, which is NaN
-    if some prediction has no logarithm, and the sum of ln(variance)."""
-    weighted, total = 0.0, 0.0
-    for year in range(len(active)):
-        value = predicted[year]
-        residual = log_observed[year] - log(value) if (value > 1e-300) & (value < 1e300) else np.nan
-        weight = 1.0 / (variances[year] + added)
-        residual, weight = (residual, weight) if active[year] else (0.0, 0.0)
-        out[year], weights[year] = residual, weight
-        weighted += weight * residual
-        total += weight
-    log_variances = 0.0
-    if added:
-        for year in range(len(active)):
-            log_variances += log(variances[year] + added) if active[year] else 0.0
-    return weighted / total, log_variances
-
-
-@summing
-def _weighted_squares(residuals: Array, weights: Array, centre: float) -> float:
-    total = 0.0
-    for year in range(len(residuals)):
-        total += weights[year] * (residuals[year] - centre) ** 2
-    return total
+@inlined
+def _concentrate_variance_back(
+    indices: Indices, number: int, by_variance: float, by_predicted: Array
+) -> None:
+    index = indices.definitions[number]
+    lognormal = index.distribution == Distribution.LOGNORMAL
+    for year in range(index.first, index.stop):
+        if indices.active[number, year]:
+            observed, predicted = indices.observed[number, year], indices.predicted[number, year]
+            residual = np.log(observed / predicted) / predicted if lognormal else observed - predicted
+            by_predicted[year] -= 2.0 * by_variance * residual / index.count
 
 
 @inlined
@@ -133,17 +82,16 @@ def index_log_likelihood(
     has_catchability = index.units < Units.PROPORTION_NUMBERS
     concentrated = has_catchability and not settings.catchability_in_search
     if has_catchability and settings.catchability_in_search:
-        _searched_catchability(settings, values, indices, number)
+        searched_catchability(settings, values, indices, number)
         for year in range(len(predicted)):
             predicted[year] *= catchability[year]
 
     if index.plain_lognormal:
-        # The usual case, with one logarithm for each value and no branches.
         added, factor = scaled_variance(0.0, scale, additive), scaled_variance(1.0, scale, False)
         factor = 1.0 if additive else factor
         residuals, weights = scratch[0, : stop - first], scratch[1]
         log_observed, variances = indices.log_observed[number, first:], indices.log_variance[number, first:]
-        log_q, log_variances = _log_residuals(
+        log_q, log_variances = log_residuals(
             log_observed, predicted, active, variances, added, residuals, weights
         )
         if abs(log_q) < np.inf:
@@ -151,7 +99,7 @@ def index_log_likelihood(
                 _scale_predictions(predicted, catchability, np.exp(log_q))
             if not added:
                 log_variances = index.log_variance_sum + index.count * np.log(factor)
-            squares = _weighted_squares(residuals, weights, log_q if concentrated else 0.0)
+            squares = weighted_squares(residuals, weights, log_q if concentrated else 0.0)
             if settings.poisson:
                 residual, weight = (
                     residuals[-1] - (log_q if concentrated else 0.0),
@@ -163,7 +111,7 @@ def index_log_likelihood(
     if distribution == Distribution.STANDARD_NORMAL:
         _standardise(predicted, active)
     elif concentrated:
-        _scale_predictions(predicted, catchability, _best_catchability(settings, indices, number, scale))
+        _scale_predictions(predicted, catchability, best_catchability(settings, indices, number, scale))
     if settings.concentrated_variance and distribution <= Distribution.NORMAL:
         _concentrate_variance(indices, number)
     total, term = 0.0, settings.last_term
@@ -183,3 +131,33 @@ def index_log_likelihood(
             total += term
     settings.last_term = term
     return total
+
+
+@inlined
+def index_log_likelihood_back(
+    settings: Record, values: Array, indices: Indices, slopes: Slopes, number: int, work: Array
+) -> None:
+    """For an index that is not plain lognormal."""
+    index, by_predicted = indices.definitions[number], slopes.by_unscaled[number]
+    scale, by_variance = values[index.scale], 0.0
+    for year in range(index.first, index.stop):
+        by_predicted[year] = 0.0
+        if indices.active[number, year]:
+            term = log_density_slopes(
+                index.distribution,
+                indices.observed[number, year],
+                indices.predicted[number, year],
+                indices.sigma[number, year],
+                scale,
+                settings.additive,
+                settings.corrections,
+            )
+            by_predicted[year] = term.by_predicted
+            slopes.by_value[index.scale] += term.by_scale
+            by_variance += term.by_unscaled_variance
+    if settings.concentrated_variance and index.distribution <= Distribution.NORMAL:
+        _concentrate_variance_back(indices, number, by_variance, by_predicted)
+    if settings.catchability_in_search:
+        searched_catchability_back(indices, slopes, number)
+    else:
+        best_catchability_back(settings, indices, slopes, number, scale, work)

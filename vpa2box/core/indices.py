@@ -2,10 +2,15 @@
 
 import numpy as np
 
-from vpa2box.core.forward import alive_in
+from vpa2box.core.forward import alive_in, alive_in_back
 from vpa2box.core.machine.jit import inlined, inner
-from vpa2box.core.packing.arrays import SIZE_STEPS, Array, Indices, Parameters, Population, Record
-from vpa2box.core.selectivity import constant_selectivity, yearly_selectivity
+from vpa2box.core.packing.arrays import SIZE_STEPS, Array, Indices, Parameters, Population, Record, Slopes
+from vpa2box.core.selectivity import (
+    constant_selectivity,
+    constant_selectivity_back,
+    yearly_selectivity,
+    yearly_selectivity_back,
+)
 from vpa2box.model.defects import Defect
 from vpa2box.model.options import Selectivity, Units
 
@@ -117,3 +122,53 @@ def predict(
             _accumulate(total, selectivity, alive, population.present[other, age, first:], weights)
     if units > Units.BIOMASS:
         _finish_ratio(settings, indices, number, scratch[1])
+
+
+@inlined
+def _add(source: Array, target: Array) -> None:
+    for year in range(len(source)):
+        target[year] += source[year]
+
+
+@inlined
+def predict_back(
+    settings: Record, population: Population, indices: Indices, slopes: Slopes, number: int
+) -> None:
+    """For an index of numbers or biomass in one area. Each age's part is a product, so it has the same
+    slope in the logarithm of each of its factors."""
+    index = indices.definitions[number]
+    area, plus, first, stop, scratch = index.area, settings.plus, index.first, index.stop, population.scratch
+    given = index.selectivity == Selectivity.GIVEN
+    by_total, by_log_part = slopes.by_unscaled[number, first:stop], scratch[1, first:stop]
+    for age in range(index.youngest, index.oldest + 1):
+        rate_age = min(age, plus)
+        selectivity = indices.selectivity[number, age if given else rate_age, first:]
+        if index.month == settings.shared_month >= 0:
+            alive = population.shared_survival[area, rate_age, first:]
+        else:
+            mortality = population.mortality[area, rate_age, first:stop]
+            alive = alive_in(
+                index.month, mortality, population.mean_survival[area, rate_age, first:], scratch[0]
+            )
+        numbers, weights = population.numbers[area, age, first:], indices.weights[number, age, first:]
+        for year in range(len(by_total)):
+            # A year without data may have no selectivity.
+            part = selectivity[year] * alive[year] * numbers[year] * weights[year]
+            by_log_part[year] = by_total[year] * part if by_total[year] != 0.0 else 0.0
+        _add(by_log_part, slopes.by_log_numbers[area, age, first:])
+        by_mortality = slopes.by_mortality[area, rate_age, first:]
+        alive_in_back(
+            index.month, by_log_part, by_mortality, slopes.by_log_mean_survival[area, rate_age, first:]
+        )
+        if not given:
+            by_log_v = slopes.by_log_selectivity[rate_age, first:]
+            for year in range(len(by_total)):
+                by_log_v[year] = by_log_part[year] + (by_log_v[year] if age > plus else 0.0)
+
+    by_log_selectivity, by_log_fishing = slopes.by_log_selectivity, slopes.by_log_fishing[area]
+    if index.selectivity == Selectivity.PARTIAL_CATCHES_CONSTANT:
+        fishing = population.fishing[area]
+        constant_selectivity_back(indices, number, plus, fishing, by_log_selectivity, by_log_fishing, scratch)
+    elif not given:
+        selectivities = indices.selectivity[number]
+        yearly_selectivity_back(index, plus, selectivities, by_log_selectivity, by_log_fishing, scratch[0])

@@ -5,6 +5,7 @@ deviation, or with `additive` its square is added to the variance.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,26 @@ from vpa2box.model.defects import Defect
 from vpa2box.model.options import Distribution
 
 DEFAULT_CV = single(0.1)
+WITH_SLOPES = (
+    Distribution.LOGNORMAL,
+    Distribution.NORMAL,
+    Distribution.POISSON,
+    Distribution.CHI_SQUARE,
+    Distribution.LAPLACE,
+)
 _HALF_LOG_TWO_PI = 0.91893853  # to the original's digits; summed over the data, the rest can show
 _STIRLING_CONSTANT = single(0.91893853)
 _LOG_ROOT_TWO = 0.34657359
 # What stands in for the logarithm of a prediction that is not positive.
 _LOGNORMAL_FLOOR, _MULTINOMIAL_FLOOR, _POISSON_FLOOR = -14.0, -74.0, math.log(1e-6)
+
+
+class TermSlopes(NamedTuple):
+    """Derivatives in the prediction, in the scale, and in the variance before it is scaled."""
+
+    by_predicted: float
+    by_scale: float
+    by_unscaled_variance: float
 
 
 @inner
@@ -41,6 +57,11 @@ def scaled_variance(unscaled: float, scale: float, additive: bool) -> float:
     if additive:
         return unscaled + scale * scale
     return unscaled * (scale * scale if scale * scale != 0.0 else 1.0)
+
+
+@inlined
+def scaled_variance_by_scale(unscaled: float, scale: float, additive: bool) -> float:
+    return 2.0 * scale * (1.0 if additive else unscaled)
 
 
 @inlined
@@ -79,6 +100,47 @@ def variance(
 
 
 @inner
+def variance_slopes(
+    distribution: int,
+    observed: float,
+    predicted: float,
+    sigma: float,
+    scale: float,
+    additive: bool,
+    corrections: int,
+    power: int,
+) -> tuple[float, TermSlopes]:
+    """`variance` and its slopes, for a positive prediction. It is the standard deviation to this `power`."""
+    if distribution == Distribution.CHI_SQUARE:
+        return sigma, TermSlopes(0.0, 0.0, 0.0)
+    if distribution == Distribution.LOGNORMAL:
+        by_prediction = sigma < 0.0 and not corrections & Defect.LOGNORMAL_STANDARD_ERROR.value
+        cv = sigma / predicted if by_prediction else sigma / observed if sigma < 0.0 else sigma
+        unscaled = np.log(cv * cv + 1.0)
+        slope = -2.0 * cv * cv / (predicted * (cv * cv + 1.0)) if by_prediction else 0.0
+    else:
+        unscaled = _standard_deviation(observed, predicted, sigma) ** power
+        slope = power * unscaled / predicted if sigma > 0.0 else 0.0
+    factor = 1.0 if additive else scaled_variance(1.0, scale, False)
+    slopes = TermSlopes(factor * slope, scaled_variance_by_scale(unscaled, scale, additive), factor)
+    return scaled_variance(unscaled, scale, additive), slopes
+
+
+@inlined
+def _laplace_weight(corrections: int) -> float:
+    return math.sqrt(2.0) if corrections & Defect.LAPLACE_CONSTANT.value else _LOG_ROOT_TWO
+
+
+@inlined
+def _squares_twice(distribution: int, sigma: float, corrections: int) -> bool:
+    return (
+        distribution == Distribution.NORMAL
+        and sigma > 0.0
+        and not corrections & Defect.NORMAL_CV_SQUARED.value
+    )
+
+
+@inner
 def log_density(
     distribution: int,
     observed: float,
@@ -113,17 +175,54 @@ def log_density(
         log_kernel = (shape - 1.0) * np.log(observed) - observed / size
         return log_kernel - shape * np.log(size) - log_factorial(shape - 1.0, corrections)
     if distribution == Distribution.LAPLACE:
-        weight = math.sqrt(2.0) if corrections & Defect.LAPLACE_CONSTANT.value else _LOG_ROOT_TWO
-        return -weight * abs(residual) / np.sqrt(spread) - 0.5 * np.log(spread)
+        return -_laplace_weight(corrections) * abs(residual) / np.sqrt(spread) - 0.5 * np.log(spread)
     if distribution == Distribution.LOGNORMAL:
         residual = np.log(observed) - (np.log(predicted) if predicted > 0.0 else _LOGNORMAL_FLOOR)
-    elif (
-        distribution == Distribution.NORMAL
-        and sigma > 0.0
-        and not corrections & Defect.NORMAL_CV_SQUARED.value
-    ):
+    elif _squares_twice(distribution, sigma, corrections):
         spread = scaled_variance(_standard_deviation(observed, predicted, sigma) ** 4, scale, additive)
     return -0.5 * (residual * residual / spread + np.log(spread))
+
+
+@inner
+def log_density_slopes(
+    distribution: int,
+    observed: float,
+    predicted: float,
+    sigma: float,
+    scale: float,
+    additive: bool,
+    corrections: int,
+) -> TermSlopes:
+    """For the distributions in `WITH_SLOPES`. They are NaN where a floor stands in for the prediction."""
+    if observed < 0.0:
+        return TermSlopes(0.0, 0.0, 0.0)
+    if not predicted > 0.0:
+        return TermSlopes(np.nan, np.nan, np.nan)
+    residual = observed - predicted
+    if distribution == Distribution.POISSON:
+        return TermSlopes(residual / predicted, 0.0, 0.0)
+    if distribution == Distribution.CHI_SQUARE:
+        relative = residual / (predicted + 1.0)
+        return TermSlopes(relative * (2.0 + relative) / (sigma * sigma), 0.0, 0.0)
+
+    power = 4 if _squares_twice(distribution, sigma, corrections) else 2
+    spread, moves = variance_slopes(
+        distribution, observed, predicted, sigma, scale, additive, corrections, power
+    )
+    if distribution == Distribution.LAPLACE:
+        by_predicted = _laplace_weight(corrections) * np.sign(residual) / np.sqrt(spread)
+        misfit = by_predicted * residual
+    elif distribution == Distribution.LOGNORMAL:
+        residual = np.log(observed / predicted)
+        by_predicted, misfit = residual / (spread * predicted), residual * residual / spread
+    else:
+        by_predicted, misfit = residual / spread, residual * residual / spread
+    by_spread = 0.5 * (misfit - 1.0) / spread
+    return TermSlopes(
+        by_predicted + by_spread * moves.by_predicted,
+        by_spread * moves.by_scale,
+        by_spread * moves.by_unscaled_variance,
+    )
 
 
 def log_constant(distribution: int, observed: float, corrections: int) -> float:

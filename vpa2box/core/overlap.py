@@ -15,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vpa2box.core.catch_equation import GUESSED_F, HIGHEST_F, LOWEST_F
+from vpa2box.core.cohort import unmix
 from vpa2box.core.machine.jit import inlined, inner
 from vpa2box.core.machine.roots import HIGHEST_GUESS, TOLERANCE
 from vpa2box.core.packing.arrays import Array, Parameters, Population, Record, single
-from vpa2box.core.recursion import apply_terminal_ratios, unmix
+from vpa2box.core.terminal_year import apply_terminal_ratios
 
 Pair = tuple[float, float]  # of the two areas, or of the two stocks
 

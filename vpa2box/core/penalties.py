@@ -1,10 +1,10 @@
-"""Penalties and priors. Bound penalties are costs; the rest are log-likelihoods."""
+"""Penalties on bounds, which are costs. Priors and the vulnerability penalty, which are log-likelihoods."""
 
 import numpy as np
 
-from vpa2box.core.catch_equation import as_bisected
+from vpa2box.core.catch_equation import as_bisected, as_bisected_slope
 from vpa2box.core.machine.jit import inlined, inner, summing
-from vpa2box.core.packing.arrays import Array, Parameters, Population, Record, Records
+from vpa2box.core.packing.arrays import Array, Record, Records
 from vpa2box.model.defects import Defect
 
 _HIGHEST_NUMBERS = 1e11
@@ -57,22 +57,48 @@ def add_priors(priors: Records, values: Array, terms: Array) -> None:
 
 
 @inlined
-def _squared_step(ratio: float, sigma: float) -> float:
+def add_priors_back(priors: Records, values: Array, by_value: Array) -> None:
+    for k in range(len(priors)):
+        prior = priors[k]
+        ratio = values[prior.position] / (values[prior.reference] if prior.reference >= 0 else prior.centre)
+        if ratio > 0.0:
+            by_log_ratio = squared_step_slope(ratio, prior.sigma)
+            by_value[prior.position] += by_log_ratio / values[prior.position]
+            if prior.reference >= 0:
+                by_value[prior.reference] -= by_log_ratio / values[prior.reference]
+
+
+@inlined
+def squared_step(ratio: float, sigma: float) -> float:
     return -0.5 * (np.log(ratio) / sigma) ** 2
 
 
 @inlined
-def _penalised_f(settings: Record, fishing: Array, age: int, year: int) -> float:
+def squared_step_slope(ratio: float, sigma: float) -> float:
+    """In ln(ratio)."""
+    return -np.log(ratio) / (sigma * sigma)
+
+
+@inlined
+def _as_if_bisected(settings: Record, age: int, year: int) -> bool:
     """With exact roots a token catch of one fish would rule the penalty, which bisection prevents."""
     bisected = (year < settings.years - 1 or settings.terminal_numbers) and age < settings.plus - 1
-    if (
+    return (
         bisected
         and settings.exact
         and not settings.overlap
         and not settings.corrections & Defect.SMALL_F.value
-    ):
-        return as_bisected(fishing[age, year])
-    return fishing[age, year]
+    )
+
+
+@inlined
+def _penalised_f(settings: Record, fishing: Array, age: int, year: int) -> float:
+    return as_bisected(fishing[age, year]) if _as_if_bisected(settings, age, year) else fishing[age, year]
+
+
+@inlined
+def _penalised_f_slope(settings: Record, fishing: Array, age: int, year: int) -> float:
+    return as_bisected_slope(fishing[age, year]) if _as_if_bisected(settings, age, year) else 1.0
 
 
 @inner
@@ -90,27 +116,33 @@ def vulnerability_walk(settings: Record, fishing: Array) -> float:
                 change = _penalised_f(settings, fishing, age, year) / _penalised_f(
                     settings, fishing, age, year - 1
                 )
-                total += _squared_step(change * previous_top / top, sigma)
+                total += squared_step(change * previous_top / top, sigma)
                 steps += 1
         previous_top = top
     return total - steps * np.log(sigma)
 
 
-@inner
-def _recruitment_walk(settings: Record, recruits: Array) -> float:
-    total, sigma = 0.0, settings.recruitment_sigma
-    for year in range(settings.years - settings.recruitment_years + 1, settings.years):
-        total += _squared_step(recruits[year] / recruits[year - 1], sigma) - np.log(sigma)
-    return total
-
-
-@inner
-def _stock_link(settings: Record, numbers: Array) -> float:
-    total, sigma = 0.0, settings.link_sigma
-    for year in range(settings.years - settings.link_years, settings.years):
-        ratio = settings.link_ratio * numbers[1, 0, year] / numbers[0, 0, year]
-        total += _squared_step(ratio, sigma) - np.log(sigma)
-    return total
+@inlined
+def vulnerability_walk_back(settings: Record, fishing: Array, by_log_fishing: Array) -> None:
+    """The slope jumps where two ages tie for the highest F. There the younger is taken."""
+    with_plus_group = settings.corrections & Defect.VULNERABILITY_MAXIMUM.value
+    first_year, previous_top = settings.years - settings.vulnerability_years, 0
+    for year in range(first_year, settings.years):
+        top = 0
+        for age in range(settings.plus + (1 if with_plus_group else 0)):
+            top = age if fishing[age, year] > fishing[top, year] else top
+        if year > first_year:
+            top_change = fishing[top, year] / fishing[previous_top, year - 1]
+            for age in range(settings.vulnerability_first, settings.vulnerability_last + 1):
+                change = _penalised_f(settings, fishing, age, year) / _penalised_f(
+                    settings, fishing, age, year - 1
+                )
+                slope = squared_step_slope(change / top_change, settings.vulnerability_sigma)
+                by_log_fishing[age, year] += slope * _penalised_f_slope(settings, fishing, age, year)
+                by_log_fishing[age, year - 1] -= slope * _penalised_f_slope(settings, fishing, age, year - 1)
+                by_log_fishing[top, year] -= slope
+                by_log_fishing[previous_top, year - 1] += slope
+        previous_top = top
 
 
 @inlined
@@ -119,46 +151,3 @@ def expected_recruits(spawners: float, alpha: float, beta: float, hinge: float) 
     if hinge > 0.0:
         return alpha * min(spawners / hinge, 1.0)
     return alpha * spawners / (beta + spawners)
-
-
-@inner
-def _stock_recruit(
-    settings: Record, curve: Array, recruits: Array, spawners: Array, residuals: Array
-) -> float:
-    """First-order autocorrelated residuals about the curve (manual, eq. 3.8 to 3.10)."""
-    hinge = 0.0
-    for year in range(settings.hinge_first, settings.hinge_last + 1):
-        hinge += spawners[year] / (settings.hinge_last - settings.hinge_first + 1)
-    correlation, squares = curve[3], 0.0
-    for year in range(settings.curve_first, settings.curve_last + 1):
-        expected = expected_recruits(spawners[year - settings.first_age], curve[0], curve[1], hinge)
-        if settings.curve_lognormal:
-            residuals[year] = np.log(recruits[year]) - np.log(expected)
-        else:
-            residuals[year] = recruits[year] - expected
-        if year == settings.curve_first:
-            squares += (1.0 - correlation**2) * residuals[year] ** 2
-        else:
-            squares += (residuals[year] - correlation * residuals[year - 1]) ** 2
-    count = settings.curve_last - settings.curve_first + 1
-    variance = curve[4] ** 2
-    if settings.curve_concentrated:
-        variance = squares / count
-        curve[4] = np.sqrt(variance) if settings.corrections & Defect.STOCK_RECRUIT_SIGMA.value else variance
-    return -0.5 * (count * np.log(variance) - np.log(1.0 - correlation**2) + squares / variance)
-
-
-@inner
-def recruitment_penalties(settings: Record, parameters: Parameters, population: Population) -> float:
-    links = _stock_link(settings, population.numbers)
-    curves = 0.0
-    for stock in range(settings.stocks):
-        recruits = population.numbers[stock, 0]
-        links += _recruitment_walk(settings, recruits)
-        if settings.curve:
-            curve = parameters.values[parameters.stocks[stock].stock_recruit :]
-            spawners, residuals = population.spawning_biomass[stock], population.recruitment_residuals[stock]
-            curves += _stock_recruit(settings, curve, recruits, spawners, residuals)
-    if settings.curve and not settings.corrections & Defect.RECRUITMENT_LINKS_DROPPED.value:
-        return curves
-    return links + curves

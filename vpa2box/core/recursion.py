@@ -4,123 +4,26 @@ The plus group is a chain through the years. Once it is solved, each younger age
 the age above it, so all of its years are solved together.
 """
 
-from vpa2box.core.machine.jit import inlined, inner
-from vpa2box.core.machine.roots import (
-    BISECTION,
-    BISECTION_CORRECTED,
-    EXACT,
-    plus_group_constants,
-    solve_age,
-    solve_plus_group,
-    solve_years,
+from vpa2box.core.catch_equation import log_mean_survival_slope
+from vpa2box.core.cohort import (
+    from_catch,
+    from_catch_back,
+    from_survivors,
+    from_survivors_back,
+    is_root,
+    solver_for,
+    survival_at,
+    unmix_years,
 )
-from vpa2box.core.machine.vector_math import exp
-from vpa2box.core.packing.arrays import TERMINAL_FIXED, Array, Parameters, Population, Record
-from vpa2box.model.defects import Defect
-
-_HIGHEST_Z = 20.0
-
-
-@inlined
-def unmix(first: float, second: float, leave_first: float, leave_second: float) -> tuple[float, float]:
-    """The two numbers that mixing turns into `first` and `second`."""
-    determinant = 1.0 - leave_first - leave_second
-    return (
-        ((1.0 - leave_second) * first - leave_second * second) / determinant,
-        ((1.0 - leave_first) * second - leave_first * first) / determinant,
-    )
-
-
-@inlined
-def _solver(settings: Record) -> int:
-    if settings.exact:
-        return EXACT
-    return BISECTION_CORRECTED if settings.corrections & Defect.TINY_CATCH.value else BISECTION
-
-
-@inner
-def set_terminal_values(settings: Record, parameters: Parameters, fishing: Array, numbers: Array) -> None:
-    """Copy the terminal parameters that are an F, or survivors, into place."""
-    last = settings.years - 1
-    # The original sets fixed survivors once, and its reports then overwrite them.
-    restore_fixed = settings.corrections & Defect.FIXED_TERMINAL_NUMBERS.value
-    for stock in range(settings.stocks):
-        for age in range(settings.plus):
-            reference = parameters.reference_ages[stock, age]
-            value = parameters.values[parameters.stocks[stock].terminal + age]
-            if reference >= 0:
-                continue
-            if not settings.terminal_numbers:
-                fishing[stock, age, last] = value
-            elif reference != TERMINAL_FIXED or restore_fixed:
-                numbers[stock, age + 1, last + 1] = value
-
-
-@inner
-def apply_terminal_ratios(settings: Record, parameters: Parameters, fishing: Array) -> None:
-    last = settings.years - 1
-    for stock in range(settings.stocks):
-        places = parameters.stocks[stock]
-        for step in range(settings.plus + 1):
-            age = parameters.terminal_order[stock, step]
-            reference = parameters.reference_ages[stock, age]
-            if reference >= 0:
-                place = places.f_ratio + last if age == settings.plus else places.terminal + age
-                fishing[stock, age, last] = fishing[stock, reference, last] * parameters.values[place]
-
-
-@inlined
-def _from_catch(population: Population, stock: int, age: int, year: int, f: float, natural: float) -> float:
-    """Store the rates for this F, and the numbers present, N = C Z / (F (1 - exp(-Z)))."""
-    total = f + natural
-    total = _HIGHEST_Z if total > _HIGHEST_Z else total
-    survival = exp(-total)
-    present = population.catch[stock, age, year] * total / (f * (1.0 - survival))
-    population.fishing[stock, age, year] = f
-    population.mortality[stock, age, year] = total
-    population.survival[stock, age, year] = survival
-    population.mean_survival[stock, age, year] = (1.0 - survival) / total
-    population.present[stock, age, year] = present
-    return present
-
-
-@inner
-def _unmix_years(
-    parameters: Parameters, present: Array, numbers: Array, age: int, first: int, stop: int
-) -> None:
-    leave_first = parameters.values[parameters.stocks[0].mixing + age]
-    leave_second = parameters.values[parameters.stocks[1].mixing + age]
-    for year in range(first, stop):
-        numbers[0, age, year], numbers[1, age, year] = unmix(
-            present[0, age, year], present[1, age, year], leave_first, leave_second
-        )
-
-
-@inner
-def _terminal_year(settings: Record, parameters: Parameters, population: Population) -> None:
-    last, values = settings.years - 1, parameters.values
-    if settings.terminal_numbers:
-        for stock in range(settings.stocks):
-            for age in range(settings.plus):
-                if parameters.reference_ages[stock, age] < 0:
-                    population.fishing[stock, age, last] = solve_age(
-                        population.catch[stock, age, last],
-                        population.numbers[stock, age + 1, last + 1],
-                        values[parameters.stocks[stock].natural_mortality + age],
-                        _solver(settings),
-                    )
-    apply_terminal_ratios(settings, parameters, population.fishing)
-    for age in range(settings.plus + 1):
-        for stock in range(settings.stocks):
-            natural = values[parameters.stocks[stock].natural_mortality + age]
-            _from_catch(population, stock, age, last, population.fishing[stock, age, last], natural)
-        if settings.mixed:
-            _unmix_years(parameters, population.present, population.numbers, age, last, last + 1)
+from vpa2box.core.machine.jit import inlined, inner, summing
+from vpa2box.core.machine.roots import plus_group_constants, solve_plus_group, solve_years
+from vpa2box.core.packing.arrays import Parameters, Population, Record, Slopes
+from vpa2box.core.terminal_year import terminal_year, terminal_year_back
 
 
 @inner
 def _plus_group(settings: Record, parameters: Parameters, population: Population) -> None:
-    plus, values, solver = settings.plus, parameters.values, _solver(settings)
+    plus, values, solver = settings.plus, parameters.values, solver_for(settings)
     first, second = (
         parameters.stocks[0].natural_mortality + plus,
         parameters.stocks[1].natural_mortality + plus,
@@ -145,35 +48,46 @@ def _plus_group(settings: Record, parameters: Parameters, population: Population
                 constants[1] if stock else constants[0],
                 solver,
             )
-            _from_catch(population, stock, plus, year, ratio * f, old_natural)
-            _from_catch(population, stock, plus - 1, year, f, natural)
+            from_catch(population, stock, plus, year, ratio * f, old_natural)
+            from_catch(population, stock, plus - 1, year, f, natural)
         if settings.mixed:
-            _unmix_years(parameters, population.present, population.numbers, plus, year, year + 1)
+            unmix_years(parameters, population.present, population.numbers, plus, year, year + 1)
     if settings.mixed:
-        _unmix_years(parameters, population.present, population.numbers, plus - 1, 0, settings.years - 1)
+        unmix_years(parameters, population.present, population.numbers, plus - 1, 0, settings.years - 1)
 
 
-@inner
-def _survive_backwards(fishing: Array, natural: float, mortality: Array, survival: Array) -> None:
-    for year in range(len(fishing)):
-        total = fishing[year] + natural
-        mortality[year] = total
-        survival[year] = exp(-total)
-
-
-@inner
-def _from_survivors(survivors: Array, mortality: Array, survival: Array, mean: Array, present: Array) -> None:
-    for year in range(len(survivors)):
-        total, surviving = mortality[year], survival[year]
-        inverse = 1.0 / (total * surviving)
-        mean[year] = (1.0 - surviving) * surviving * inverse
-        present[year] = survivors[year] * total * inverse
+@inlined
+def _plus_group_back(
+    settings: Record, parameters: Parameters, population: Population, slopes: Slopes, stock: int
+) -> None:
+    """F moves so that the two ages' survivors still add up to next year's plus group."""
+    plus, places = settings.plus, parameters.stocks[stock]
+    catch, fishing = population.catch[stock], population.fishing[stock]
+    survival, mean = population.survival[stock], population.mean_survival[stock]
+    by_natural, by_old_natural = 0.0, 0.0
+    for year in range(settings.years - 1):
+        young = from_catch_back(population, slopes, stock, plus - 1, year)
+        old = from_catch_back(population, slopes, stock, plus, year)
+        young_cell, old_cell = (plus - 1, year), (plus, year)
+        young_left = catch[young_cell] * survival[young_cell] / (fishing[young_cell] * mean[young_cell])
+        old_left = catch[old_cell] * survival[old_cell] / (fishing[old_cell] * mean[old_cell])
+        f_by_survivors = 1.0 / (young_left * young.survivors_by_log_f + old_left * old.survivors_by_log_f)
+        by_survivors = (
+            (young.by_log_f + old.by_log_f) * f_by_survivors if is_root(fishing[young_cell]) else 0.0
+        )
+        slopes.by_log_numbers[stock, plus, year + 1] += by_survivors * (young_left + old_left)
+        by_natural += young.by_natural - by_survivors * young_left * young.survivors_by_natural
+        by_old_natural += old.by_natural - by_survivors * old_left * old.survivors_by_natural
+        by_log_ratio = old.by_log_f - by_survivors * old_left * old.survivors_by_log_f
+        slopes.by_value[places.f_ratio + year] += by_log_ratio / parameters.values[places.f_ratio + year]
+    slopes.by_value[places.natural_mortality + plus - 1] += by_natural
+    slopes.by_value[places.natural_mortality + plus] += by_old_natural
 
 
 @inner
 def solve_diffusion(settings: Record, parameters: Parameters, population: Population) -> None:
     """Fill in F and N for every age and year."""
-    _terminal_year(settings, parameters, population)
+    terminal_year(settings, parameters, population)
     _plus_group(settings, parameters, population)
     last = settings.years - 1
     for age in range(settings.plus - 2, -1, -1):
@@ -183,9 +97,39 @@ def solve_diffusion(settings: Record, parameters: Parameters, population: Popula
             fishing = population.fishing[stock, age, :last]
             mortality, survival = population.mortality[stock, age], population.survival[stock, age]
             catch = population.catch[stock, age]
-            solve_years(catch, survivors, natural, _solver(settings), fishing, population.scratch)
-            _survive_backwards(fishing, natural, mortality, survival)
+            solve_years(catch, survivors, natural, solver_for(settings), fishing, population.scratch)
+            survival_at(fishing, natural, mortality, survival)
             mean, present = population.mean_survival[stock, age], population.present[stock, age]
-            _from_survivors(survivors, mortality, survival, mean, present)
+            from_survivors(survivors, mortality, survival, mean, present)
         if settings.mixed:
-            _unmix_years(parameters, population.present, population.numbers, age, 0, last)
+            unmix_years(parameters, population.present, population.numbers, age, 0, last)
+
+
+@summing
+def _age_back(population: Population, slopes: Slopes, stock: int, age: int, years: int) -> float:
+    """Hand one age's slopes on to its survivors. Returns the slope in its M."""
+    fishing, total = population.fishing[stock, age], population.mortality[stock, age]
+    survival, mean = population.survival[stock, age], population.mean_survival[stock, age]
+    by_log_numbers, by_log_fishing = slopes.by_log_numbers[stock, age], slopes.by_log_fishing[stock, age]
+    by_mortality, by_log_mean = slopes.by_mortality[stock, age], slopes.by_log_mean_survival[stock, age]
+    by_log_survivors, by_natural = slopes.by_log_numbers[stock, age + 1, 1:], 0.0
+    for year in range(years):
+        f, mean_slope = fishing[year], log_mean_survival_slope(total[year], survival[year], mean[year])
+        by_total = by_mortality[year] + by_log_mean[year] * mean_slope
+        handed_on, by_own_natural = from_survivors_back(
+            f, mean_slope, by_log_numbers[year], by_log_fishing[year], by_total, is_root(f)
+        )
+        by_log_survivors[year] += handed_on
+        by_natural += by_own_natural
+    return by_natural
+
+
+@inlined
+def recursion_back(settings: Record, parameters: Parameters, population: Population, slopes: Slopes) -> None:
+    """The reverse of `solve_diffusion`, for stocks that do not mix."""
+    for stock in range(settings.stocks):
+        for age in range(settings.plus - 1):
+            place = parameters.stocks[stock].natural_mortality + age
+            slopes.by_value[place] += _age_back(population, slopes, stock, age, settings.years - 1)
+        _plus_group_back(settings, parameters, population, slopes, stock)
+        terminal_year_back(settings, parameters, population, slopes, stock)

@@ -1,7 +1,7 @@
 """Selectivity of an index from its fleet's share of the catch (manual, eq. 3.13 and 3.14)."""
 
 from vpa2box.core.machine.jit import inlined, summing
-from vpa2box.core.packing.arrays import Array, Indices, Record
+from vpa2box.core.packing.arrays import Array, Indices, Mask, Record
 
 
 @inlined
@@ -23,6 +23,33 @@ def yearly_selectivity(
         selectivity = out[age, first:]
         for year in range(len(top)):
             selectivity[year] /= top[year]
+
+
+@inlined
+def yearly_selectivity_back(
+    index: Record,
+    plus: int,
+    selectivities: Array,
+    by_log_selectivity: Array,
+    by_log_fishing: Array,
+    work: Array,
+) -> None:
+    """ln v = ln F - ln F of the top age. Of ages that tie for the top, the youngest is taken."""
+    first, stop = index.first, index.stop
+    by_log_top = work[first:stop]
+    for year in range(len(by_log_top)):
+        by_log_top[year] = 0.0
+    for age in range(index.youngest, min(index.oldest, plus) + 1):
+        by_log_v = by_log_selectivity[age, first:]
+        for year in range(len(by_log_top)):
+            by_log_top[year] -= by_log_v[year]
+    for age in range(index.youngest, min(index.oldest, plus) + 1):
+        v, by_log_v = selectivities[age, first:], by_log_selectivity[age, first:]
+        by_log_f = by_log_fishing[age, first:]
+        for year in range(len(by_log_top)):
+            as_top = by_log_top[year] if v[year] == 1.0 else 0.0
+            by_log_f[year] += by_log_v[year] + as_top
+            by_log_top[year] -= as_top
 
 
 @summing
@@ -50,3 +77,43 @@ def constant_selectivity(indices: Indices, number: int, plus: int, fishing: Arra
         selectivity, value = indices.selectivity[number, age, first:], by_age[age] / top
         for year in range(len(frozen)):
             selectivity[year] = selectivity[year] if frozen[year] else value
+
+
+@summing
+def _sum_unless(skipped: Mask, values: Array) -> float:
+    total = 0.0
+    for year in range(len(skipped)):
+        value = values[year]
+        total += 0.0 if skipped[year] else value
+    return total
+
+
+@inlined
+def constant_selectivity_back(
+    indices: Indices,
+    number: int,
+    plus: int,
+    fishing: Array,
+    by_log_selectivity: Array,
+    by_log_fishing: Array,
+    work: Array,
+) -> None:
+    index = indices.definitions[number]
+    first, stop = index.first, index.stop
+    pooled, frozen = indices.pooled[number, first:stop], indices.frozen[number, first:stop]
+    sums, by_log_sums = work[0], work[1]
+    top_age, by_log_top = index.youngest, 0.0
+    for age in range(index.youngest, min(index.oldest, plus) + 1):
+        sums[age] = _pooled_partial_f(
+            fishing[age, first:], indices.catch_fractions[number, age, first:], pooled
+        )
+        top_age = age if sums[age] > sums[top_age] else top_age
+        by_log_sums[age] = _sum_unless(frozen, by_log_selectivity[age, first:])
+        by_log_top -= by_log_sums[age]
+    by_log_sums[top_age] += by_log_top
+    for age in range(index.youngest, min(index.oldest, plus) + 1):
+        by_sum = by_log_sums[age] / sums[age] if sums[age] else 0.0
+        f, share = fishing[age, first:], indices.catch_fractions[number, age, first:]
+        by_log_f = by_log_fishing[age, first:]
+        for year in range(len(pooled)):
+            by_log_f[year] += by_sum * f[year] * share[year] * pooled[year]

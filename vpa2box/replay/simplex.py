@@ -7,9 +7,9 @@ so the direction of each comparison matters.
 import numpy as np
 
 from vpa2box.core.machine.jit import inner, kernel
+from vpa2box.core.machine.pointers import Pointer, pointer_to
 from vpa2box.core.objective import objective
 from vpa2box.core.packing.arrays import Array, Model, single
-from vpa2box.core.stages import Pointer, pointer_to
 from vpa2box.replay.random_stream import Stream, normal, uniform
 
 _WALK_STEP, _WALK_TOLERANCE = single(0.2), single(1e-4)

@@ -1,90 +1,59 @@
-"""BFGS within bounds, for objectives that have kinks.
+"""Beginning and ending a descent by the method of `bfgs.py`, and running one on a Python function."""
 
-SciPy's L-BFGS-B demands the strong Wolfe conditions, which no step across a kink meets, and so stops
-there. With full BFGS and only the weak conditions, the search learns the kink as a direction of very
-high curvature and slides along it (Lewis and Overton 2013, Mathematical Programming 141: 135-163).
-"""
-
-from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from vpa2box.core.packing.arrays import Array
+from vpa2box.search.bfgs import CONVERGED, SEARCHING, STALL_WINDOW, STATE, Descent, advance_from_python
 
 # The value at a point, and its gradient. That need only be right if the value is at most the second argument.
 ValueAndGradient = Callable[[Array, float], tuple[float, Array]]
-
-_SUFFICIENT_DECREASE, _SUFFICIENT_FLATTENING = 1e-4, 0.9
-_TRIALS, _LONGEST_STEP, _SHORTEST_STEP = 40, 2.0, 1e-12
-_STALL_WINDOW = 8
 
 
 class Minimum(NamedTuple):
     point: Array
     value: float
-    hessian: Array | None  # the method's own approximation
+    inverse_hessian: Array | None  # the method's own approximation
     converged: bool
 
-
-class _Point(NamedTuple):
-    x: Array
-    value: float
-    gradient: Array
+    @property
+    def hessian(self) -> Array | None:
+        return inverted(self.inverse_hessian)
 
 
-def _direction(here: _Point, hessian: Array | None, lower: Array, upper: Array) -> Array:
-    """Newton's step among the variables that are not pressed against a bound."""
-    x, _, gradient = here
-    outward = (x >= upper) * 1.0 - (x <= lower)
-    free = (outward * gradient >= 0) & (lower < upper)
-    if hessian is None:
-        descent = -gradient * free
-        return descent * (0.1 / max(np.abs(descent).max(), 1e-300))
-    while True:
-        direction = np.zeros(len(x))
-        direction[free] = np.linalg.solve(hessian[free][:, free], -gradient[free])
-        blocked = outward * direction > 0
-        if not blocked.any():
-            return direction
-        free &= ~blocked
+def inverted(matrix: Array | None) -> Array | None:
+    """None for a matrix that has no inverse."""
+    try:
+        inverse = None if matrix is None else np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        return None
+    return None if inverse is None else (inverse + inverse.T) / 2
 
 
-def _line_search(
-    function: ValueAndGradient, here: _Point, direction: Array, lower: Array, upper: Array
-) -> _Point:
-    """A point that meets the weak Wolfe conditions, or at least is lower, or else `here`."""
-    size = float(np.abs(direction).max())
-    length = min(1.0, _LONGEST_STEP / size)
-    short, long, best = 0.0, np.inf, here
-    for _ in range(_TRIALS):
-        x = np.minimum(np.maximum(here.x + length * direction, lower), upper)
-        step = x - here.x
-        slope = float(step @ here.gradient)
-        ceiling = here.value + _SUFFICIENT_DECREASE * min(slope, 0.0)
-        value, gradient = function(x, ceiling)
-        end_slope = step @ gradient if value < ceiling else np.nan
-        if np.isfinite(end_slope):
-            best, short = _Point(x, value, gradient), length
-            if end_slope >= _SUFFICIENT_FLATTENING * slope or length * size >= _LONGEST_STEP:
-                break
-        else:
-            long = length
-        length = 2 * length if long == np.inf else (short + long) / 2 if short else long / 3
-        if length * size < _SHORTEST_STEP or long - short < 1e-3 * short:
-            break
-    return best
+def begin_descent(
+    start: Array, lower: Array, upper: Array, inverse_hessian: Array | None, tolerance: float, iterations: int
+) -> Descent:
+    state, vectors, matrices = (
+        np.zeros(1, STATE),
+        np.zeros((10, len(start))),
+        np.zeros((3, len(start), len(start))),
+    )
+    state["tolerance"], state["iterations_left"] = tolerance, iterations
+    state["stalled_at"] = state["ceiling"] = np.inf
+    descent = Descent(state, *vectors, np.zeros(STALL_WINDOW), *matrices)  # type: ignore[call-arg]
+    descent.lower[:], descent.upper[:] = lower, upper
+    descent.point[:] = descent.trial[:] = np.minimum(np.maximum(start, lower), upper)
+    if inverse_hessian is not None:
+        descent.inverse[:], state["curved"] = inverse_hessian, True
+    return descent
 
 
-def _update(hessian: Array | None, step: Array, change: Array) -> Array | None:
-    curvature = step @ change
-    if not curvature > 0:
-        return hessian
-    if hessian is None:
-        hessian = np.eye(len(step)) * (curvature / (step @ step))
-    pushed = hessian @ step
-    return hessian + change[:, None] * (change / curvature) - pushed[:, None] * (pushed / (step @ pushed))
+def end_of(descent: Descent) -> Minimum:
+    state = descent.state[0]
+    inverse = descent.inverse if state["curved"] else descent.learned if state["has_learned"] else None
+    return Minimum(descent.point, float(state["value"]), inverse, bool(state["status"] == CONVERGED))
 
 
 def minimise(
@@ -96,37 +65,11 @@ def minimise(
     tolerance: float = 1e-9,
     iterations: int = 5000,
 ) -> Minimum:
-    """Variables should be scaled so that a step of 1 is large. `tolerance` is in units of the value.
-
-    When progress stalls the curvature is forgotten, and the search ends only if that gains nothing.
-    """
-    x = np.clip(start, lower, upper)
-    here = _Point(x, *function(x, np.inf))
-    if not (np.isfinite(here.value) and np.isfinite(here.gradient).all()):
-        return Minimum(x, here.value, None, converged=False)
-    recent = deque([here.value], maxlen=_STALL_WINDOW)
-    stalled_at, learned = np.inf, hessian
+    """Variables should be scaled so that a step of 1 is large. `tolerance` is in units of the value."""
+    descent = begin_descent(start, lower, upper, inverted(hessian), tolerance, iterations)
+    state = descent.state[0]
     with np.errstate(all="ignore"):
-        for _ in range(iterations):
-            try:
-                direction = _direction(here, hessian, lower, upper)
-            except np.linalg.LinAlgError:
-                direction = np.full_like(x, np.nan)
-            promised = -(direction @ here.gradient) / 2
-            if (
-                0 <= promised < tolerance
-                and np.abs(here.gradient[direction != 0]).max(initial=0) ** 2 < 1e3 * tolerance
-            ):
-                return Minimum(here.x, here.value, hessian, converged=True)
-            there = _line_search(function, here, direction, lower, upper) if promised > 0 else here
-            recent.append(there.value)
-            if there is here or (len(recent) == _STALL_WINDOW and recent[0] - there.value < tolerance):
-                learned = learned if hessian is None else hessian
-                if stalled_at - there.value < 10 * tolerance:
-                    return Minimum(there.x, there.value, learned, converged=True)
-                stalled_at, hessian = there.value, None
-                recent.clear()
-            else:
-                hessian = _update(hessian, there.x - here.x, there.gradient - here.gradient)
-            here = there
-    return Minimum(here.x, here.value, hessian, converged=False)
+        while state["status"] == SEARCHING:
+            value, descent.trial_gradient[:] = function(descent.trial.copy(), float(state["ceiling"]))
+            advance_from_python(descent, float(value))
+    return end_of(descent)

@@ -22,12 +22,12 @@ def single(value: float) -> float:
     return float(np.float32(value))
 
 
-def _record(integers: str = "", reals: str = "", flags: str = "") -> np.dtype[Any]:
+def record_type(integers: str = "", reals: str = "", flags: str = "") -> np.dtype[Any]:
     kinds = ((integers, np.int64), (reals, np.float64), (flags, np.bool_))
     return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
-SETTINGS = _record(
+SETTINGS = record_type(
     integers="""stocks years first_age plus expanded corrections evaluations tag_distribution
         vulnerability_years vulnerability_first vulnerability_last recruitment_years link_years
         shared_month curve_first curve_last hinge_first hinge_last""",
@@ -36,22 +36,22 @@ SETTINGS = _record(
         poisson with_spawners curve curve_lognormal curve_concentrated""",
 )
 # Where each block of a stock's parameters starts in `Parameters.values`.
-STOCK = _record(
+STOCK = record_type(
     integers="terminal f_ratio natural_mortality mixing stock_recruit spawning_month",
     reals="tag_log_likelihood",
 )
-BOUNDS = _record(reals="lower start upper")
+BOUNDS = record_type(reals="lower start upper")
 # ln(values[position] / values[reference]) is normal; a reference of -1 means `centre`.
-PRIOR = _record(integers="position reference term", reals="centre sigma log_sigma")
+PRIOR = record_type(integers="position reference term", reals="centre sigma log_sigma")
 # `first` and `stop` span the years with data. `scale` and `catchability` are places in `values`.
-INDEX = _record(
+INDEX = record_type(
     integers="""area distribution units selectivity month youngest oldest first stop scale catchability count
         reference_year""",
     reals="mean log_variance_sum log_likelihood",
     flags="both_areas plain_lognormal",
 )
 # `survival` to `non_mixing_2` are places in `values`; `start` and `end` are fractions of a year.
-COHORT = _record(
+COHORT = record_type(
     integers="""area origin year span age survival shedding reporting_end reporting_1 reporting_2
         non_mixing_1 non_mixing_2""",
     reals="start end released returned sigma movement",
@@ -121,11 +121,25 @@ class Tagging(NamedTuple):
     rates_after: Array  # (M, mixing) x stock x age for the year that a peel removed
 
 
+class Slopes(NamedTuple):
+    """Derivatives of the log-posterior, shaped like the arrays that they are taken in."""
+
+    by_value: Array
+    by_log_numbers: Array
+    by_log_fishing: Array
+    by_mortality: Array
+    by_log_mean_survival: Array
+    by_log_selectivity: Array  # age x year, of one index at a time
+    by_unscaled: Array  # index x year: in the prediction before catchability
+
+
 class Model(NamedTuple):
     settings: Records  # one record
     stages: Integers  # addresses of the compiled steps of the objective
+    stages_back: Integers  # and of its reverse sweep; none if it has no exact gradient
     terms: Array
     parameters: Parameters
     population: Population
     indices: Indices
     tagging: Tagging
+    slopes: Slopes

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vpa2box.core.packing.arrays import SETTINGS, TERMINAL_FIXED, Array, Model, Population, Records
+from vpa2box.core.packing.arrays import SETTINGS, TERMINAL_FIXED, Array, Model, Population, Records, Slopes
 from vpa2box.core.packing.indices import pack_indices, reference_years
 from vpa2box.core.packing.parameters import PRIOR_TERMS, pack_parameters
 from vpa2box.core.packing.series import (
@@ -36,20 +36,32 @@ class Peel(NamedTuple):
 
 
 def pack(assessment: Assessment, corrections: Defect, exact: bool = False, peel: Peel | None = None) -> Model:
-    """With `exact`, the catch equation is solved to machine precision."""
+    """With `exact`, the catch equation is solved to machine precision, and the gradient can be exact."""
     whole = peel.whole if peel else assessment
     previous = peel.previous if peel and Defect.PEEL_LEFTOVERS not in corrections else None
     series = index_series(assessment, corrections, whole if peel else None)
     indices = pack_indices(assessment, series, reference_years(whole, corrections))
     settings = _settings(assessment, corrections, exact, previous)
+    parameters = pack_parameters(assessment, indices, corrections)
+    population = _population(assessment, corrections, settings, previous)
     model = Model(
         settings=settings,
         stages=np.zeros(0, np.int64),
+        stages_back=np.zeros(0, np.int64),
         terms=np.zeros(max(PRIOR_TERMS.values()) + 1),
-        parameters=pack_parameters(assessment, indices, corrections),
-        population=_population(assessment, corrections, settings, previous),
+        parameters=parameters,
+        population=population,
         indices=indices,
         tagging=pack_tags(assessment, whole if previous else None),
+        slopes=Slopes(
+            by_value=np.zeros_like(parameters.values),
+            by_log_numbers=np.zeros_like(population.numbers),
+            by_log_fishing=np.zeros_like(population.numbers),
+            by_mortality=np.zeros_like(population.numbers),
+            by_log_mean_survival=np.zeros_like(population.numbers),
+            by_log_selectivity=np.zeros_like(population.numbers[0]),
+            by_unscaled=np.zeros_like(indices.predicted),
+        ),
     )
     if previous:
         model.tagging.rates_after[:] = [by_age(previous, "natural_mortality"), by_age(previous, "mixing")]

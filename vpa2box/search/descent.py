@@ -1,0 +1,48 @@
+"""A descent on a model's objective, in compiled code."""
+
+import numpy as np
+
+from vpa2box.core.machine.jit import inlined, kernel
+from vpa2box.core.machine.pointers import pointer_to
+from vpa2box.core.objective import objective, objective_back
+from vpa2box.core.packing.arrays import Array, Model, Record, Records
+from vpa2box.search.bfgs import SEARCHING, Descent, advance
+
+_STEP = 1e-7  # the objective is exact to about 1e-13, so forward differences keep six digits
+_EVALUATIONS_BETWEEN_PAUSES = 2000
+
+# How a parameter maps to its coordinate: ln(value + shift) if `logged`, else value / size.
+AXIS = np.dtype([(name, float) for name in ("lowest", "highest", "size", "shift", "logged")])
+
+
+@inlined
+def _estimate(axis: Record, coordinate: float) -> float:
+    value = np.exp(coordinate) - axis.shift if axis.logged else coordinate * axis.size
+    return min(max(value, axis.lowest), axis.highest)
+
+
+@kernel(_nrt=False)
+def run_descent(model: Model, axes: Records, descent: Descent, estimates: Array) -> None:
+    """Go on until the descent ends, or it is time to let Ctrl-C through."""
+    pointer, state, point, gradient = (
+        pointer_to(model),
+        descent.state[0],
+        descent.trial,
+        descent.trial_gradient,
+    )
+    settings = model.settings[0]
+    pause_at = settings.evaluations + _EVALUATIONS_BETWEEN_PAUSES
+    while state.status == SEARCHING and settings.evaluations < pause_at:
+        for k in range(len(point)):
+            estimates[k] = _estimate(axes[k], point[k])
+        value = objective(pointer, estimates)
+        if value <= state.ceiling and objective_back(pointer, gradient):
+            for k in range(len(point)):
+                gradient[k] *= estimates[k] + axes[k].shift if axes[k].logged else axes[k].size
+        elif value <= state.ceiling:
+            for k in range(len(point)):
+                step = -_STEP if point[k] + _STEP > descent.upper[k] else _STEP
+                kept, estimates[k] = estimates[k], _estimate(axes[k], point[k] + step)
+                gradient[k] = (objective(pointer, estimates) - value) / step
+                estimates[k] = kept
+        advance(descent, value)

@@ -1,0 +1,110 @@
+"""A model's objective in coordinates that suit a search, and descents on it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vpa2box.core.objective import evaluate_many, gradients
+from vpa2box.core.packing.arrays import Array, Model
+from vpa2box.search.bfgs import SEARCHING
+from vpa2box.search.descent import AXIS, run_descent
+from vpa2box.search.quasi_newton import Minimum, begin_descent, end_of, inverted
+
+_SHIFT = 1e-3
+_JITTER, _FINITE_START_TRIALS = 0.5, 200
+_CURVATURE_STEP, _FLATTEST = 0.01, 0.1
+
+
+class WarmStart(NamedTuple):
+    """Where refits begin, and the curvature there, in a landscape's coordinates."""
+
+    point: Array
+    inverse_hessian: Array | None
+
+
+class Landscape:
+    """A model's objective in coordinates that suit the search.
+
+    A parameter that cannot be negative is ln(value + shift), where the small shift lets it reach a
+    bound of 0. Any other is divided by its starting size.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        bounds = model.parameters.bounds
+        self._lowest, self._highest, start = bounds["lower"].copy(), bounds["upper"].copy(), bounds["start"]
+        span = np.minimum(self._highest - self._lowest, 1.0)
+        self._size = np.where(start != 0, np.abs(start), np.where(span > 0, 0.1 * span, 1.0))
+        self._logged = self._lowest >= 0
+        self._shift = np.where(start > 0, np.maximum(_SHIFT * self._size - self._lowest, 0.0), self._size)
+        self.lower, self.upper = self.coordinates(self._lowest), self.coordinates(self._highest)
+        columns = (self._lowest, self._highest, self._size, self._shift, self._logged)
+        self._axes = np.array(list(zip(*columns, strict=True)), AXIS)
+        self._work = np.zeros(len(bounds))
+
+    def coordinates(self, estimates: Array) -> Array:
+        estimates = np.clip(estimates, self._lowest, self._highest)
+        logs = np.log(np.where(self._logged, estimates + self._shift, 1.0))
+        return np.where(self._logged, logs, estimates / self._size)
+
+    def estimates(self, point: Array) -> Array:
+        values = np.where(self._logged, np.exp(point * self._logged) - self._shift, point * self._size)
+        values = np.clip(values, self._lowest, self._highest)
+        return np.where(
+            point <= self.lower, self._lowest, np.where(point >= self.upper, self._highest, values)
+        )
+
+    def stretch(self, estimates: Array) -> Array:
+        """The derivative of each estimate in its coordinate."""
+        return np.where(self._logged, estimates + self._shift, self._size)
+
+    def value(self, point: Array) -> float:
+        return float(evaluate_many(self.model, self.estimates(point)[None])[0])
+
+    def descend_from(
+        self, point: Array, inverse_hessian: Array | None, tolerance: float, iterations: int
+    ) -> Minimum:
+        """As `descend`, but all in coordinates."""
+        if len(point) != len(self._work):
+            raise ValueError(f"expected {len(self._work)} coordinates, found {len(point)}")
+        descent = begin_descent(point, self.lower, self.upper, inverse_hessian, tolerance, iterations)
+        while descent.state["status"][0] == SEARCHING:
+            run_descent(self.model, self._axes, descent, self._work)
+        return end_of(descent)
+
+    def descend(
+        self, start: Array, hessian: Array | None = None, tolerance: float = 1e-9, iterations: int = 5000
+    ) -> Minimum:
+        """The nearest minimum, with `point` as estimates. `hessian` is in the search's coordinates."""
+        found = self.descend_from(self.coordinates(start), inverted(hessian), tolerance, iterations)
+        return found._replace(point=self.estimates(found.point))
+
+    def jitter(self, estimates: Array, random: np.random.Generator, spread: float = _JITTER) -> Array:
+        """A start near `estimates` whose objective is finite, if one is found."""
+        centre = self.coordinates(estimates)
+        for _ in range(_FINITE_START_TRIALS):
+            point = np.clip(centre + spread * random.standard_normal(len(centre)), self.lower, self.upper)
+            if np.isfinite(self.value(point)):
+                break
+        return self.estimates(point)
+
+    def warm_start(self, estimates: Array, hessian: Array | None = None) -> WarmStart:
+        """`hessian` is in the estimates' own units. Without one, it is found from the gradient."""
+        point, stretch = self.coordinates(estimates), self.stretch(estimates)
+        hessian = self._hessian(point) if hessian is None else hessian * np.outer(stretch, stretch)
+        if not np.isfinite(hessian).all():
+            return WarmStart(point, None)
+        # A bound or a kink can leave directions with no positive curvature.
+        sizes, directions = np.linalg.eigh((hessian + hessian.T) / 2)
+        return WarmStart(point, (directions / np.maximum(np.abs(sizes), _FLATTEST)) @ directions.T)
+
+    def _hessian(self, point: Array) -> Array:
+        steps = _CURVATURE_STEP * np.eye(len(point))
+        ends = np.clip([point + steps, point - steps], self.lower, self.upper)
+        above, below = (gradients(self.model, end) * self.stretch(end) for end in self.estimates(ends))
+        return (above - below) / np.maximum(np.diag(ends[0] - ends[1]), 1e-300)[:, None]
+
+    def refit(self, warm: WarmStart, random: np.random.Generator) -> Minimum:
+        """The minimum for data that differ a little from those of the warm start."""
+        found = self.descend_from(warm.point, warm.inverse_hessian, 1e-5, 5000)
+        return found._replace(point=self.estimates(found.point))
