@@ -96,3 +96,13 @@ def test_a_forbidden_folder_is_tried_once_and_passed_over(tmp_path, monkeypatch)
     monkeypatch.setattr("platformdirs.user_cache_path", lambda *_, **__: tmp_path / "own")
     assert [folder.parent.name for folder in cache_folders.__wrapped__()] == ["forbidden", "own"]
     assert len(tried) == 1
+
+
+def test_a_new_kernel_can_be_compiled_against_one_from_the_cache(installed):
+    value, _ = finish(start(installed))
+    caller = """
+import numba
+from vpa2box.replay.random_stream import new_stream, uniform
+assert uniform(new_stream(1)) == numba.njit(lambda stream: uniform(stream))(new_stream(1))
+"""
+    assert finish(start(installed, caller)) == (value, 1)

@@ -9,6 +9,7 @@ damaged or cannot be written, the kernel is simply compiled again.
 """
 
 import hashlib
+import io
 import os
 import pickle
 import sys
@@ -18,7 +19,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
+from llvmlite import ir
 
 CACHE_VARIABLE = "VPA2BOX_CACHE"
 _PACKAGE = Path(__file__).parents[2]
@@ -134,14 +137,13 @@ class _Store:
     def load_overload(self, *arguments: Any, **_: Any) -> Any:
         """Numba's own readies the whole compiler first, which takes longer than most fits."""
         with suppress(Exception):
-            from numba.core.compiler import CompileResult
             from numba.core.runtime import rtsys
 
             signature, context = arguments
             for content in self._sound_copies(self._name(signature, context.codegen())):
                 if self._allocates:
                     rtsys.initialize(context)
-                return CompileResult._rebuild(context, *pickle.loads(content))
+                return _rebuilt(context, io.BytesIO(content))
         return None
 
     def save_overload(self, *arguments: Any, **_: Any) -> None:
@@ -150,8 +152,29 @@ class _Store:
 
             signature, compiled = arguments
             if not compiled.library.has_dynamic_globals:
-                name, content = self._name(signature, compiled.codegen), dumps(compiled._reduce())
+                name = self._name(signature, compiled.codegen)
+                content = dumps(compiled._reduce()) + dumps(_outline(compiled.library))
                 _write(_folders_of(self._function)[-1] / name, _checksum(name, content) + content)
+
+
+def _outline(library: Any) -> bytes:
+    """LLVM bitcode that defines the library's names and holds none of its code."""
+    whole, outline = library._get_module_for_linking(), ir.Module()
+    for symbol in (*whole.functions, *whole.global_variables):
+        if symbol.name and not symbol.is_declaration and not symbol.name.startswith("llvm."):
+            ir.GlobalVariable(outline, ir.IntType(8), symbol.name).initializer = ir.IntType(8)(0)
+    return llvm.parse_assembly(str(outline)).as_bitcode()
+
+
+def _rebuilt(context: Any, file: io.BytesIO) -> Any:
+    """Numba parses a function's bitcode just to list its names, which takes most of the time of loading.
+    It is given an outline instead, and the bitcode only if another kernel is compiled against this one."""
+    from numba.core.compiler import CompileResult
+
+    (name, kind, (machine_code, bitcode)), *rest = pickle.load(file)
+    compiled = CompileResult._rebuild(context, (name, kind, (machine_code, pickle.load(file))), *rest)
+    compiled.library._get_module_for_linking = cache(lambda: llvm.parse_bitcode(bitcode))
+    return compiled
 
 
 def _checksum(name: str, content: bytes) -> bytes:
