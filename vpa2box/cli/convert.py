@@ -4,12 +4,11 @@ import argparse
 from pathlib import Path
 
 from vpa2box.cli.console import warn
-from vpa2box.formats.tables.input_tables import assessment_from_tables, input_tables, read_tables
-from vpa2box.formats.vpa2box.input_set import find_control, load_beside, save_inputs
+from vpa2box.formats.tables.convert import load_tables, save_tables
+from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
 from vpa2box.model.errors import InputError
-from vpa2box.model.validation import validate
-from vpa2box.text.csv_text import csv_bytes
-from vpa2box.text.outputs import NEWLINES, write_new_files
+from vpa2box.model.extension.account import Account
+from vpa2box.text.outputs import NEWLINES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,28 +26,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from_tables = arguments.source.is_dir()
-    if arguments.like and not from_tables:
-        raise InputError("--like goes with a folder of CSV tables, not with a control file")
-    if from_tables:
+    account = Account()
+    if arguments.source.is_dir():
         like = load_beside(arguments.like).assessment if arguments.like else None
-        assessment = assessment_from_tables(read_tables(arguments.source), like)
+        assessment = load_tables(arguments.source, like, account)
         name = arguments.like.name if arguments.like else "stock.ctl"
-        warn(validate(assessment))
+    elif arguments.like:
+        raise InputError("--like goes with a folder of CSV tables, not with a control file")
     else:
         inputs = load_beside(arguments.source)
-        assessment, name = inputs.assessment, find_control(arguments.source).name
-        warn(inputs.warnings)
+        assessment, name = inputs.assessment, inputs.paths[0].name
+        account.warnings += inputs.warnings
+    warn(account.warnings)
     if arguments.to_csv:
-        files = [(f"{table}.csv", csv_bytes(rows)) for table, rows in input_tables(assessment).items()]
-        written = write_new_files(arguments.folder, files, arguments.overwrite)
+        written = save_tables(assessment, arguments.folder, arguments.overwrite)
     else:
         control = arguments.folder / name
         written = save_inputs(assessment, control, arguments.overwrite, NEWLINES[arguments.newline])
-    for path in written:
-        print(f"wrote {path}")
-    if from_tables and not arguments.like and not arguments.to_csv:
-        print(
-            "The settings and parameters are a first guess: review them, the terminal-year lines above all."
-        )
+    print(*(f"wrote {path}" for path in written), *account.notes, sep="\n")
     return 0

@@ -1,0 +1,45 @@
+"""Carrying an assessment's settings and parameters over to more years or indices."""
+
+from dataclasses import replace
+
+from vpa2box.model.assessment import Assessment
+from vpa2box.model.edits import drop_index
+from vpa2box.model.errors import InputError
+from vpa2box.model.extension.account import Account
+from vpa2box.model.extension.data import with_gaps_filled
+from vpa2box.model.extension.parameters import carried_parameters, renumbering
+from vpa2box.model.extension.settings import carried_control, carried_tags
+
+
+def extended(old: Assessment, data: Assessment, account: Account) -> Assessment:
+    """The model of `old` for the years and stocks of `data`. `account` is told of each choice made."""
+    _check_same_kind(old, data)
+    number = renumbering(old, data)
+    for stock, indices in enumerate(old.modelled_indices, 1):
+        for n, index in enumerate(indices, 1):
+            if index.used and not data.modelled_indices[stock - 1][number(n) - 1].used:
+                old = drop_index(old, n, stock=stock)
+    new = replace(data, control=carried_control(old, data, account), tags=carried_tags(old, data, account))
+    new = with_gaps_filled(old, new, account)
+    return replace(new, parameters=carried_parameters(old, new, account))
+
+
+def _check_same_kind(old: Assessment, new: Assessment) -> None:
+    def ages(a: Assessment) -> str:
+        return f"{a.first_age} to {a.expanded_age} with the plus group at {a.plus_group}"
+
+    if len(new.stocks) != len(old.stocks):
+        raise InputError(
+            f"the number of stocks is {len(new.stocks)} in the tables, but {len(old.stocks)} in the set"
+        )
+    if ages(new) != ages(old):
+        raise InputError(f"the tables have ages {ages(new)}, but the set has {ages(old)}")
+    if not set(old.years) <= set(new.years):
+        raise InputError(
+            f"the tables cover {new.first_year}-{new.last_year}, which leaves out some of the set's years, "
+            f"{old.first_year}-{old.last_year}; `vpa2box update` takes tables of the new years alone"
+        )
+    if any(len(b.indices) < len(a.indices) for a, b in zip(old.stocks, new.stocks, strict=True)):
+        raise InputError(
+            "the tables have fewer indices than the set; to drop one, make its distribution unused"
+        )

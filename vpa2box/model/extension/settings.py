@@ -1,0 +1,73 @@
+"""The years of the penalties and of the tagging experiments, as years are added."""
+
+from dataclasses import replace
+from typing import Any
+
+from vpa2box.model.assessment import Assessment
+from vpa2box.model.control import Control
+from vpa2box.model.data import TagCohort, Tags
+from vpa2box.model.extension.account import Account
+from vpa2box.model.validation.finding import spans
+
+_UNKNOWN_COUNT = -1.0
+_WALKS = (
+    ("vulnerability_penalty", "the vulnerability penalty"),
+    ("recruitment_penalty", "the recruitment penalty"),
+    ("stock_link", "the link between the stocks' recruits"),
+)
+
+
+def carried_control(old: Assessment, new: Assessment, account: Account) -> Control:
+    if new.years == old.years:
+        return old.control
+    changes: dict[str, Any] = {}
+    for setting, name in _WALKS:
+        penalty = getattr(old.control, setting)
+        if not penalty or (setting == "stock_link" and old.stock_count == 1):
+            continue
+        if penalty.years >= len(old.years):
+            changes[setting] = replace(penalty, years=max(penalty.years, len(new.years)))
+            account.note(f"{name} still covers every year")
+        elif new.last_year > old.last_year:
+            account.note(f"{name} moves on with the last years, to {spans(new.years[-penalty.years :])}")
+    if curve := old.control.stock_recruit_penalty:
+        first = (
+            min(curve.first_year, new.first_year) if curve.first_year <= old.first_year else curve.first_year
+        )
+        if curve.last_year >= old.last_year:
+            curve = replace(curve, last_year=max(curve.last_year, new.last_year))
+            account.note(f"the stock-recruit penalty ran to the last year, and now runs to {new.last_year}")
+        else:
+            account.note(
+                f"the stock-recruit penalty ended before the last year, and still ends in {curve.last_year}"
+            )
+        changes["stock_recruit_penalty"] = replace(curve, first_year=first)
+    if (bootstrap := old.control.bootstrap) and (noise := bootstrap.f_ratio_sigma):
+        nearest = (min(max(year - old.first_year, 0), len(noise) - 1) for year in new.years)
+        changes["bootstrap"] = replace(bootstrap, f_ratio_sigma=tuple(noise[n] for n in nearest))
+    return replace(old.control, **changes)
+
+
+def carried_tags(old: Assessment, new: Assessment, account: Account) -> Tags | None:
+    if old.tags is None:
+        return None
+    cohorts = tuple(_lengthened(cohort, new.last_year) for cohort in old.tags.cohorts)
+    if at_large := [b.number for a, b in zip(old.tags.cohorts, cohorts, strict=True) if a != b]:
+        account.warn(
+            f"tag cohorts {spans(at_large)} are still at large after {old.last_year}; their later recaptures "
+            "are written as missing (-1), so enter them in the new tag file"
+        )
+    if new.years != old.years:
+        account.note(
+            "the tag releases and their parameters are as they were; add new releases to the tag file"
+        )
+    return replace(old.tags, cohorts=cohorts)
+
+
+def _lengthened(cohort: TagCohort, last_year: int) -> TagCohort:
+    span = min(cohort.end_year, last_year) - cohort.release_year + 1
+    rows = (
+        row._replace(by_year=row.by_year + (_UNKNOWN_COUNT,) * (span - len(row.by_year)))
+        for row in cohort.returns
+    )
+    return replace(cohort, returns=tuple(rows))
