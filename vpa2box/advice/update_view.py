@@ -47,7 +47,7 @@ def main_figure(update: Update) -> Figure:
     runs = {step.label: frames.result_tables(step.fit) for step in _fitted(update)}
     no_limits = {f"{quantity}_{end}": float("nan") for quantity in TRENDS for end in ("lower", "upper")}
     return trend_figure(
-        {label: t | {"by_year": t["by_year"].assign(**no_limits)} for label, t in runs.items()}
+        {label: t | {"by_year": t["by_year"].assign(limits="", **no_limits)} for label, t in runs.items()}
     )
 
 
