@@ -3,16 +3,18 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from vpa2box.model.adapt_rules import PlusGroupRule
 from vpa2box.model.control import Control
 from vpa2box.model.data import Index, Stock, Tags
 from vpa2box.model.options import Mixing
 from vpa2box.model.parameters import STOCK_RECRUIT_NAMES, Block, ParameterSpec, Slot
+from vpa2box.model.summary import Summarised
 
 _TAG_BLOCKS = (Block.TAG_SURVIVAL, Block.TAG_SHEDDING, Block.TAG_REPORTING, Block.TAG_NON_MIXING)
 
 
-@dataclass(frozen=True)
-class Assessment:
+@dataclass(frozen=True, repr=False)
+class Assessment(Summarised):
     """An immutable assessment.
 
     The data run from `first_age` to `last_age`. Ages from `plus_group` up are pooled for the VPA,
@@ -33,6 +35,20 @@ class Assessment:
     @property
     def years(self) -> range:
         return range(self.first_year, self.last_year + 1)
+
+    @property
+    def index_years(self) -> range:
+        """The years that an index may have: ADAPT also fits 1 January of the year after the last."""
+        return range(self.first_year, self.last_year + (2 if self.control.adapt else 1))
+
+    @property
+    def has_plus_group(self) -> bool:
+        """False only where ADAPT's rules make `plus_group` a true age, whose survivors are not followed."""
+        return not self.control.adapt or self.control.adapt.plus_group is not PlusGroupRule.NONE
+
+    @property
+    def true_ages(self) -> range:
+        return self.ages[:-1] if self.has_plus_group else self.ages
 
     @property
     def ages(self) -> range:
@@ -65,7 +81,10 @@ class Assessment:
         slots: list[Slot] = []
         for stock, indices in enumerate(self.modelled_indices, 1):
             numbers = range(1, len(indices) + 1)
-            slots += [Slot(Block.TERMINAL, stock, age=age) for age in self.ages[:-1]]
+            if rules := self.control.adapt:
+                slots += [Slot(Block.TERMINAL, stock, a, self.last_year + 1) for a in rules.estimated_ages]
+            else:
+                slots += [Slot(Block.TERMINAL, stock, age=age) for age in self.ages[:-1]]
             slots += [Slot(Block.F_RATIO, stock, year=year) for year in self.years]
             slots += [Slot(Block.NATURAL_MORTALITY, stock, age=age) for age in self.ages]
             slots += [Slot(Block.MIXING, stock, age=age) for age in self.ages]
@@ -83,3 +102,19 @@ class Assessment:
     def describe_parameter(self, position: int) -> str:
         """For example `parameter 12 (F ratio, 1994)`. `position` counts from 0."""
         return f"parameter {position + 1} ({self.slots[position].describe(self.stock_count > 1)})"
+
+    def summary_rows(self) -> list[tuple[str, str]]:
+        indices = [index for stock in self.stocks for index in stock.indices]
+        model = "one stock" if len(self.stocks) == 1 else f"two areas, {self.control.mixing.name.lower()}"
+        rows = [
+            ("Title", self.control.title),
+            ("Model", f"{'ADAPT' if self.control.adapt else 'VPA-2BOX'}, {model}"),
+            ("Years", f"{self.first_year}-{self.last_year}"),
+            ("Ages", f"{self.first_age}-{self.plus_group}{'+' if self.has_plus_group else ''}"),
+            ("Indices", f"{sum(index.used for index in indices)} used of {len(indices)}"),
+            (
+                "Parameters",
+                f"{sum(p.estimated for p in self.parameters)} estimated of {len(self.parameters)}",
+            ),
+        ]
+        return rows + ([("Tag cohorts", str(len(self.tags.cohorts)))] if self.tags else [])

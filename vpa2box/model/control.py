@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from vpa2box.model.adapt_rules import AdaptRules
 from vpa2box.model.options import Mixing, Terminal
 
 CONCENTRATED_VARIANCE = 999
@@ -87,6 +88,8 @@ class Control:
     abundance index, or 999 for variances concentrated out of the likelihood.
 
     `covariance` is 1 for a Hessian, 0 for none, and -1 for no search log either.
+
+    With `adapt`, the recursion and the weighting of the indices are those of NOAA's VPA/ADAPT.
     """
 
     title: str = "VPA"
@@ -105,6 +108,7 @@ class Control:
     bootstrap: Bootstrap | None = None
     peels: int = 0
     covariance: int = 1
+    adapt: AdaptRules | None = None
 
     @property
     def concentrated_variance(self) -> bool:

@@ -37,7 +37,12 @@ class Growth:
 
 @dataclass(frozen=True)
 class Index:
-    """A series that the model is tuned to. A negative `month` means the average over the year."""
+    """A series that the model is tuned to. A negative `month` means the average over the year.
+
+    The last three fields go with ADAPT's rules. `factors` are (year, weight of its log residual), where
+    that is not 1, and `reweighting` is the further weight that a first fit gave the whole index, or 0.
+    Without `peels_keep_next_year`, a peel has no value for the year after its last.
+    """
 
     title: str
     distribution: Distribution = Distribution.LOGNORMAL
@@ -51,6 +56,9 @@ class Index:
     weights: tuple[AgeRow, ...] = ()
     both_areas: bool = False
     growth: Growth | None = None
+    factors: tuple[tuple[int, float], ...] = ()
+    reweighting: float = 0.0
+    peels_keep_next_year: bool = True
 
     @property
     def used(self) -> bool:
@@ -71,7 +79,16 @@ class Index:
 
 @dataclass(frozen=True)
 class Stock:
-    """One stock or area. `fecundity` runs from the first age to the expanded plus group."""
+    """One stock or area. `fecundity` runs from the first age to the expanded plus group.
+
+    The fields from `catch_unit` on go with ADAPT's rules. `catch_unit` is the number of fish in one unit
+    of the catch, and so of the numbers at age. `start_weights` are for 1 January, up to the year after
+    the last. `spawning_fractions` are those of M and of F before spawning, in place of the month.
+
+    `maturity` and `natural_mortality` have rows only if they vary by year. `fecundity` and the M
+    parameters then hold the last year's values, and a change to an age's M parameter changes all its
+    years in proportion.
+    """
 
     title: str
     catch: tuple[AgeRow, ...]
@@ -81,6 +98,12 @@ class Stock:
     spawning_month: int = 6
     catch_distribution: CatchDistribution = CatchDistribution.NONE
     catch_sigma: float = 0.1
+    catch_unit: float = 1.0
+    catch_weights: tuple[AgeRow, ...] = ()
+    start_weights: tuple[AgeRow, ...] = ()
+    spawning_fractions: tuple[float, float] | None = None
+    maturity: tuple[AgeRow, ...] = ()
+    natural_mortality: tuple[AgeRow, ...] = ()
 
 
 class TagReturns(NamedTuple):

@@ -61,7 +61,10 @@ STOCK_RECRUIT_NAMES = ("alpha", "beta", "unused", "autocorrelation", "sigma")
 
 @dataclass(frozen=True)
 class Slot:
-    """The meaning of one parameter. `stock`, `index` and `number` count from 1; 0 is none."""
+    """The meaning of one parameter. `stock`, `index` and `number` count from 1; 0 is none.
+
+    Under ADAPT's rules a terminal parameter has a year too: it is the numbers at `age` on 1 January of it.
+    """
 
     block: Block
     stock: int = 0
@@ -71,7 +74,7 @@ class Slot:
     number: int = 0
 
     def describe(self, with_stock: bool = False) -> str:
-        parts = [self.block.value]
+        parts = ["survivors" if self.block is Block.TERMINAL and self.year is not None else self.block.value]
         if with_stock and self.stock:
             parts.append(f"stock {self.stock}")
         if self.index:
@@ -88,4 +91,5 @@ class Slot:
 
 def is_terminal_ratio(slot: Slot, spec: ParameterSpec) -> bool:
     """Whether the line fixes this age's terminal F as a multiple of another age's."""
-    return slot.block is Block.TERMINAL and spec.method is Method.FIXED and spec.start < TERMINAL_RATIO_LIMIT
+    in_last_year = slot.block is Block.TERMINAL and slot.year is None
+    return in_last_year and spec.method is Method.FIXED and spec.start < TERMINAL_RATIO_LIMIT

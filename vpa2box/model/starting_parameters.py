@@ -20,13 +20,16 @@ _STOCK_RECRUIT = (
 
 
 def _spec(assessment: Assessment, slot: Slot) -> ParameterSpec:
-    if slot.block is Block.STOCK_RECRUIT:
-        return _STOCK_RECRUIT[slot.number - 1]
     if slot.block is not Block.TERMINAL or slot.age is None:
-        return _FIXED[slot.block]
+        return fixed_parameter(slot)
     if (assessment.plus_group - slot.age) % 2:
         return ParameterSpec(0.001, 0.2, 3, Method.FREE)
     return ParameterSpec(0, 1, 3, sigma=slot.age + 1)
+
+
+def fixed_parameter(slot: Slot) -> ParameterSpec:
+    """The usual line for any parameter but a terminal one, a catchability or one of the tags."""
+    return _STOCK_RECRUIT[slot.number - 1] if slot.block is Block.STOCK_RECRUIT else _FIXED[slot.block]
 
 
 def starting_parameters(assessment: Assessment) -> tuple[ParameterSpec, ...]:

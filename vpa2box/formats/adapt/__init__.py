@@ -1,0 +1,1 @@
+"""The files of NOAA's VPA/ADAPT 3."""
