@@ -128,7 +128,8 @@ def _rules(a: Assessment) -> Iterator[Complaint]:
         yield Complaint(
             "AGES-F",
             f"the mean F of ages {first}-{last} is to give age {last} its F, and counts that age's own as 0, "
-            f"as ADAPT does. That F is then {1 / (last - first + 1):.0%} too low: end the range at {last - 1}",
+            f"as ADAPT does. That F is then {1 / (last - first + 1):.0%} too low: "
+            f"end the range at {last - 1}",
             fatal=first == last,
         )
     if not a.first_age <= rules.summary_ages[0] <= rules.summary_ages[1] <= a.plus_group:
