@@ -8,30 +8,29 @@ from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_output_flags
 from vpa2box.cli.jobs import (
     base_fit,
-    check_folder,
     check_refits,
     load_and_warn,
+    prepare_outputs,
     report_written,
     write_tables,
 )
-from vpa2box.cli.values import count, numbers, within
+from vpa2box.cli.values import count, several, within
 from vpa2box.diagnostics.checks import BY_NAME, CHECKS, DEFAULT_PEELS, WITHOUT_REFITS, default_peels
 from vpa2box.model.errors import InputError
 from vpa2box.model.limits import MAX_REPLICATES, MAX_STARTS, MAX_YEARS
-from vpa2box.text.outputs import Outputs
 
 if TYPE_CHECKING:
     from vpa2box.diagnostics.diagnosis import Diagnosis
 
 _LINE_WIDTH = 110
-_LARGEST_SEED = 2**31 - 1
+_LARGEST_SEED, _LARGEST_VALUE = 2**31 - 1, 1e15
 
 
 def _profile(text: str) -> tuple[str | int, tuple[float, ...] | None]:
     what, has_values, values = text.partition("=")
     if not what.isdecimal() and what.lower() not in ("m", "f-ratio"):
         raise argparse.ArgumentTypeError(f"expected M, F-ratio or a parameter's number, not {what!r}")
-    chosen = numbers(values) if has_values else None
+    chosen = several(within(-_LARGEST_VALUE, _LARGEST_VALUE))(values) if has_values else None
     if chosen and not what.isdecimal() and min(chosen) <= 0:
         raise argparse.ArgumentTypeError(f"the values of {what} must be positive")
     return int(what) if what.isdecimal() else what, chosen
@@ -93,7 +92,7 @@ def _print_verdict(found: "Diagnosis") -> None:
 def run(arguments: argparse.Namespace) -> int:
     inputs = load_and_warn(arguments.control)
     assessment, stem = inputs.assessment, f"{inputs.paths[0].stem}-diagnosis"
-    check_folder(arguments.out)
+    outputs = prepare_outputs(arguments.out, inputs.paths, f"{stem}.json", f"{stem}-*.csv")
     checks = [name for name in CHECKS if getattr(arguments, name)] or CHECKS
     peels = arguments.peels or default_peels(assessment)
     if set(checks) - set(WITHOUT_REFITS):
@@ -104,7 +103,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     from vpa2box.analysis.limits import LIMIT_REPLICATES
     from vpa2box.diagnostics import diagnose
-    from vpa2box.diagnostics.json_file import diagnosis_bytes
+    from vpa2box.diagnostics.json_file import diagnosis_bytes, version_of
 
     given = {name: value for name in ("starts", "profiles") if (value := getattr(arguments, name))}
     with executor_and_progress(arguments) as (executor, bar):
@@ -119,9 +118,9 @@ def run(arguments: argparse.Namespace) -> int:
             progress=bar,
             **given,
         )
-    with Outputs(arguments.out, inputs.paths, flatten=True) as outputs:
+    with outputs:
         outputs.write(f"{stem}.json", diagnosis_bytes(found))
-        write_tables(outputs, stem, found.tables if arguments.csv else {})
+        write_tables(outputs, stem, found.tables if arguments.csv else {}, version_of(found))
     if arguments.quiet:
         warn(found.warnings)
     else:

@@ -4,12 +4,12 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.diagnose import add_limit_flags
 from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_output_flags
-from vpa2box.cli.jobs import base_fit, check_folder, load_and_warn, report_written, write_page
+from vpa2box.cli.jobs import base_fit, load_and_warn, prepare_outputs, report_written, write_page
 from vpa2box.formats.vpa2box.input_set import InputSet
-from vpa2box.text.outputs import Outputs
 
 if TYPE_CHECKING:
     from vpa2box.diagnostics.diagnosis import Diagnosis
@@ -54,13 +54,14 @@ def run(arguments: argparse.Namespace) -> int:
     sources = [stored_diagnosis(path) or load_and_warn(path) for path in paths]
     read = [*paths, *(path for source in sources if isinstance(source, InputSet) for path in source.paths)]
     name = f"{paths[0].stem.removesuffix('-diagnosis')}-{'overlay' if len(paths) > 1 else 'report'}"
-    check_folder(arguments.out)
+    outputs = prepare_outputs(arguments.out, read, f"{name}.html", f"{name}-*.png", f"{name}-*.svg")
+    warn(stale_file_warnings(paths))
     runs = [_fitted(source, arguments) if isinstance(source, InputSet) else source for source in sources]
 
     from vpa2box.diagnostics.page import assessment_sections
 
     title = arguments.title or runs[0].title or name
-    with Outputs(arguments.out, read, flatten=True) as outputs:
+    with outputs:
         write_page(outputs, name, title, assessment_sections(by_title(runs, paths)), arguments.figures)
     report_written(outputs, arguments.quiet)
     return 0

@@ -80,7 +80,8 @@ def _hindcast_figure(run: Diagnosis, indices: list[TitledIndex]) -> Figure:
         seen, label = seen.tail(len(own) + 5), "Predicted without that year's indices"
         axes.plot(seen["year"], seen["observed"], "o-", color="black", linewidth=0.6, label="Observed")
         axes.plot(own["year"], own["predicted"], "D", color=COLOURS[1], label=label)
-        mase = "".join(f"MASE = {value:.2f}" for value in skill["mase"].dropna())
+        scores = skill[["mase", "points"]].dropna().to_numpy()
+        mase = "".join(f"MASE = {value:.2f} (n = {count:.0f})" for value, count in scores)
         axes.set_title(f"{axes.get_title()}\n{mase or 'no prediction'}")
         from_zero(axes, "Index")
     legend(figure)

@@ -9,7 +9,7 @@ from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, completed
 from vpa2box.model.bootstrap import Replicates
 from vpa2box.model.defects import Defect
 from vpa2box.model.fit import Fit, IndexFit
-from vpa2box.model.options import Distribution
+from vpa2box.model.options import Distribution, Terminal
 from vpa2box.model.parameters import Block
 
 
@@ -57,7 +57,13 @@ def _pooled(fit: Fit, by_age: DataFrame) -> DataFrame:
 def _estimated(fit: Fit, parameters: DataFrame, replicates: Replicates | None) -> DataFrame:
     assessment = fit.assessment
     positions = [n for n, spec in enumerate(assessment.parameters) if spec.estimated]
-    meanings = [assessment.slots[n].describe(assessment.stock_count > 1) for n in positions]
+    last = "survivors of" if assessment.control.terminal is Terminal.NUMBERS else "F in"
+    meanings = [
+        assessment.slots[n]
+        .describe(assessment.stock_count > 1)
+        .replace(Block.TERMINAL.value, f"{last} {assessment.last_year}")
+        for n in positions
+    ]
     table = parameters.iloc[positions].assign(meaning=meanings)
     if replicates:
         draws = [run.quantities.estimates for run in replicates.usable]

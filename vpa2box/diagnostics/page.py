@@ -11,7 +11,7 @@ from vpa2box.diagnostics.check_sections import Diagnoses, sections_on_the_checks
 from vpa2box.diagnostics.diagnosis import Diagnosis
 from vpa2box.diagnostics.findings import verdict
 from vpa2box.diagnostics.findings.defects import defect_findings
-from vpa2box.diagnostics.summary import final_year, flagged_topics, not_run, with_limits
+from vpa2box.diagnostics.summary import concerns, final_year, not_run, with_limits
 from vpa2box.model.verdict import FROM_HESSIAN
 from vpa2box.report.fit_sections import sections_on_the_fits
 from vpa2box.report.page import Block, Lead, PageTable, Section, Verdict, rounded
@@ -47,8 +47,8 @@ def _status(opening: str, run: Diagnosis) -> Blocks:
         yield Lead(opening + run.about_limits, caution=True)
     findings = verdict(run)
     absent = f" These checks were not run: {not_run(findings)}." if not_run(findings) else ""
-    if flagged := flagged_topics(findings):
-        text = f"Read the diagnostics' verdict before using these numbers. It flags: {flagged}.{absent}"
+    if flagged := concerns(run, findings):
+        text = f"Read the diagnostics' verdict before using these numbers: {flagged}.{absent}"
         yield Lead(opening + text, caution=True)
     else:
         yield f"{opening}The diagnostics' verdict flags nothing.{absent}"

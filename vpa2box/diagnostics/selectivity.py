@@ -63,14 +63,14 @@ def barely_fished_ages(fit: Fit) -> Iterator[str]:
         with np.errstate(all="ignore"):
             shares = (stock.fishing_mortality / stock.apical_f[:, None])[-len(years) :]
         cases = [
-            f"age {age} ({share:.4f}, with a catch of {stock.catch[y - len(years), a]:,.0f} in {years[y]})"
+            f"age {age} ({stock.catch[y - len(years), a]:,.0f} fish caught in {years[y]})"
             for a, age in covered
-            if (share := shares[(y := int(shares[:, a].argmin())), a]) < _BARELY_FISHED
+            if shares[(y := int(shares[:, a].argmin())), a] < _BARELY_FISHED
         ]
         if cases:
             yield (
                 f"the vulnerability penalty{f' of stock {number}' if len(fit.stocks) > 1 else ''} covers "
-                f"ages that are barely fished, with a selectivity below {_BARELY_FISHED}: "
+                f"ages that are barely fished, at under {_BARELY_FISHED:.0%} of the year's highest F: "
                 f"{', '.join(cases)}. There it turns small changes in catch into large changes in "
                 "year-class strength. Try leaving those ages out of the penalty"
             )

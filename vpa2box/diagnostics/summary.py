@@ -7,9 +7,26 @@ from typing import Any
 
 from vpa2box.diagnostics.diagnosis import Diagnosis
 from vpa2box.diagnostics.findings import NOT_RUN, verdict
+from vpa2box.diagnostics.findings.wording import percent_change
 from vpa2box.model.verdict import Finding
 from vpa2box.report.page import rounded
 from vpa2box.report.runs import name_of_limits, of_stock
+
+_CONCERNS = {
+    "Convergence": "the search may not have reached the best fit",
+    "Jitter": "searches from other starting values do not confirm this fit",
+    "Known defect": "known defects of the original program, which this run reproduces, can change the result",
+    "Retrospective": "some past estimates changed much as years of data were added",
+    "Hindcast": "the model predicts an index worse than its last value does",
+    "Leaving out": "the result leans heavily on one index",
+    "Profile": "the data disagree with an assumed value",
+    "Runs test": "the model misses a trend in an index",
+    "RMSE": "an index has more weight than its scatter warrants",
+    "Deviance": "the indices fit worse than their variances allow",
+    "Selectivity": "the vulnerability penalty is stricter than the catches suggest",
+    "Refits": "some refits had trouble",
+    "Warning": "the fit comes with warnings",
+}
 
 
 def final_year(run: Diagnosis) -> list[dict[Any, Any]]:
@@ -26,6 +43,23 @@ def with_limits(row: Mapping[str, Any], quantity: str, unit: str = "") -> str:
 def flagged_topics(findings: Iterable[Finding]) -> str:
     counts = Counter(topic for status, topic, _ in findings if status == "flag")
     return ", ".join(f"{topic} ({count})" if count > 1 else topic for topic, count in counts.items())
+
+
+def concerns(run: Diagnosis, findings: Iterable[Finding]) -> str:
+    """The flags in a committee's words, with the size of the two that speak of final spawning biomass."""
+    details = {}
+    if len(defects := run["defects"]):  # its last refit corrects them all
+        changes = defects.groupby("stock")["spawning_biomass_change"].agg(lambda own: own.iloc[-1]).dropna()
+        if len(changes):
+            moves = " and ".join(map(percent_change, changes))
+            details["Known defect"] = f" (correcting them moves final spawning biomass by {moves})"
+    rho = run["mohn_rho"]
+    if len(sizes := rho.loc[rho["quantity"] == "spawning_biomass", "rho_absolute"].dropna()):
+        details["Retrospective"] = (
+            f" (spawning biomass by {' and '.join(f'{x:.0%}' for x in sizes)} on average)"
+        )
+    flagged = {topic for status, topic, _ in findings if status == "flag"}
+    return "; ".join(text + details.get(topic, "") for topic, text in _CONCERNS.items() if topic in flagged)
 
 
 def not_run(findings: Iterable[Finding]) -> str:

@@ -18,6 +18,11 @@ from vpa2box.report.runs import (
     table_block,
 )
 
+_GLOSSARY = (
+    ("F ratio", " An F ratio is the plus group's F over that of the age below, from the year shown."),
+    ("variance", " A variance scaling sets an index's standard deviation, and may be shared by others."),
+)
+
 
 def _catch(runs: Runs) -> Blocks:
     in_tonnes = all(run["by_year"]["catch_biomass"].notna().any() for run in runs.values())
@@ -32,18 +37,24 @@ def _catch(runs: Runs) -> Blocks:
     yield Chart("catch", caption, population_figures.total_catch_figure(runs, in_tonnes))
 
 
+def _decimals(values: np.ndarray) -> int:
+    """One number of decimals for a column, which gives its typical value three digits."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return int(np.clip(2 - np.floor(np.log10(np.median(sizes))), 0, 8)) if len(sizes) else 0
+
+
 def _yearly_table(caption: str, table: DataFrame) -> Blocks:
     headings = {"year": "Year"}
     if table["catch_biomass"].notna().any():
         headings["catch_biomass"] = "Catch (t)"
     for name, label in TREND_LABELS.items():
         headings[name] = label
-        if table[f"{name}_upper"].notna().any():
-            pairs = table[[f"{name}_lower", f"{name}_upper"]].to_numpy().tolist()
-            spans = [
-                cell_text(None) if np.isnan(b) else f"{cell_text(a)} to {cell_text(b)}" for a, b in pairs
-            ]
-            table = table.assign(**{f"{name}_limits": spans})
+        values = table[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
+        decimals = _decimals(values[:, 0])
+        texts = [[cell_text(None) if np.isnan(x) else f"{x:,.{decimals}f}" for x in row] for row in values]
+        spans = [f"{low} to {high}" if high != cell_text(None) else high for _, low, high in texts]
+        table = table.assign(**{name: [row[0] for row in texts], f"{name}_limits": spans})
+        if not np.isnan(values[:, 2]).all():
             headings[f"{name}_limits"] = "95% limits"
     yield from table_block(caption, table, headings)
 
@@ -85,6 +96,7 @@ def _parameters(runs: Runs) -> Blocks:
         if table["cv"].notna().any():
             headings["cv"] = "CV (%)"
             caption += f" The CVs are from the {name_of_limits(method or FROM_HESSIAN)}."
+        caption += "".join(text for word, text in _GLOSSARY if table["meaning"].str.startswith(word).any())
         headings |= {"lower": "Lower bound", "upper": "Upper bound"}
         headings |= {"remark": "Remark"} if table["on_bound"].any() else {}
         yield from table_block(caption, table.round({"cv": 0}), headings)

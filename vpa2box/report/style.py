@@ -25,6 +25,7 @@ GREY = "#666666"
 SEQUENTIAL = "viridis"
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH_INCHES = 9.0
+_MOST_STEPS = {1: 10, 2: 6}  # along x, by the number of columns
 _PNG_DOTS_PER_INCH = 300
 _EMBEDDED_DOTS_PER_INCH = 200  # of the pictures within an SVG
 _SETTINGS: Mapping[Any, Any] = {
@@ -34,6 +35,8 @@ _SETTINGS: Mapping[Any, Any] = {
     "axes.titlesize": 9.5,
     "axes.titley": 1.0,  # left unset, every title is placed by measuring the whole panel
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.07,
+    "figure.constrained_layout.w_pad": 0.07,
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
     "legend.frameon": False,
@@ -90,7 +93,9 @@ def _tick(value: float, _position: object = None) -> str:
 
 def year_axis(axes: Axes, label: str = "Year") -> None:
     """Whole numbers along x."""
-    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    cell = axes.get_subplotspec()
+    steps = _MOST_STEPS.get(cell.get_geometry()[1] if cell else 0, 5)
+    axes.xaxis.set_major_locator(MaxNLocator(steps, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.set_xlabel(label)
 
 
