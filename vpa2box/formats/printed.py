@@ -31,6 +31,7 @@ class Kind(Enum):
     BOOTSTRAP_SUMMARY = "bootstrap summary"
     BOOTSTRAP_RECORDS = "bootstrap records"
     PROJECTION = "projection"
+    ADAPT = "ADAPT"
 
 
 class Printed(NamedTuple):
