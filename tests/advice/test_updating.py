@@ -142,7 +142,7 @@ def test_penalties_weights_and_tags_are_carried_and_it_is_said():
     assert [cohort.returns[0].by_year for cohort in new.tags.cohorts] == [(33, 56, 31), (11, 53, -1)]
     assert "The spawner weights for 2005 are not in the tables, so those of 2004 are used." in notes
     assert "The vulnerability penalty moves on with the last years, to 2004-2005." in notes
-    assert "tag cohorts 2 are still at large" in warnings
+    assert "the recaptures of tag cohort 2 after 2004" in warnings
 
 
 def test_a_fleet_without_partial_catches_keeps_its_share():

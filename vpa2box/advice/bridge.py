@@ -16,7 +16,7 @@ from vpa2box.model.fit import TRENDS, Fit, shown
 
 OLD_RUN, REVISED_DATA, NEW_YEARS = "Old run", "Revised data", "New years"
 _CAUSES = {REVISED_DATA: "the revised data", NEW_YEARS: "the new years"}
-_QUANTITIES = {"spawning_biomass": "spawning biomass", "apical_f": "apical F"}
+_QUANTITIES = {"spawning_biomass": ("spawning biomass", " t"), "apical_f": ("apical F", "")}
 
 
 class BridgeStep(NamedTuple):
@@ -71,9 +71,9 @@ def bridge_steps(
     return tuple(run_all("bridge", partial(_fitted, corrected), steps, executor, progress))
 
 
-def _change(before: float, after: float) -> str:
+def _change(before: float, after: float, unit: str) -> str:
     percent = f" ({after / before - 1:+.1%})" if before > 0 else ""
-    return f"{shown(after)}{percent}"
+    return f"{shown(after)}{unit}{percent}"
 
 
 def bridge_sentences(steps: Sequence[BridgeStep]) -> Iterator[str]:
@@ -83,14 +83,14 @@ def bridge_sentences(steps: Sequence[BridgeStep]) -> Iterator[str]:
         return
     year, last = fits[0].assessment.last_year, fits[-1].assessment.last_year
     for stock in range(1, len(fits[0].stocks) + 1):
-        for quantity, words in _QUANTITIES.items():
+        for quantity, (words, unit) in _QUANTITIES.items():
             values = [step.value(stock, quantity, year) or 0.0 for step in steps]
             name = of_stock(words, stock, len(fits[0].stocks))
             changes = [
-                f"{_CAUSES[step.name]} make it {_change(before, after)}"
+                f"{_CAUSES[step.name]} make it {_change(before, after, unit)}"
                 for step, before, after in zip(steps[1:], values, values[1:], strict=False)
             ]
-            text = f"The old run's {name} in {year} is {shown(values[0])}"
+            text = f"The old run's {name} in {year} is {shown(values[0])}{unit}"
             text += f"; {', and then '.join(changes)}." if changes else "."
             now = steps[-1].value(stock, quantity, last) or 0.0
-            yield text + (f" In {last} it is {shown(now)}." if last > year else "")
+            yield text + (f" In {last} it is {shown(now)}{unit}." if last > year else "")

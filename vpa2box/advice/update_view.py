@@ -64,7 +64,7 @@ def _change_figure(update: Update) -> Figure:
             after = pd.Series([step.value(stock, quantity, year) for year in years], years)
             (lines[step.label],) = axes.plot(after / before - 1, **line_style(order))
         low, high = axes.get_ylim()
-        axes.set(ylim=(min(low, -0.01), max(high, 0.01)), ylabel=TREND_LABELS[quantity])
+        axes.set(ylim=(min(low, -0.01), max(high, 0.01)), ylabel=f"{TREND_LABELS[quantity]}, change")
         axes.yaxis.set_major_formatter(PercentFormatter(1.0))
         axes.set_title(
             short(f"Stock {stock}: {update.old.stocks[stock - 1].title}") if len(stocks) > 1 else ""
@@ -95,10 +95,11 @@ def _last_years(update: Update) -> TidyTable:
 
 def _bridge(update: Update) -> Iterator[Block]:
     if fitted := _fitted(update):
-        caption = "Each percentage is the change from the column before. The units are those of the data."
+        caption = "Biomass is in tonnes. A percentage is the change from the column before."
         yield PageTable(caption, _last_years(update))
         caption = (
-            "Each run's estimates, from the gradient search. Limits are left out; vpa2box assess gives them."
+            "Each run's estimates, without limits. All are fitted by the gradient search, so the old run may "
+            "differ from an archived one whose simplex stopped short."
         )
         yield Chart("bridge", caption, main_figure(update))
     if len(fitted) > 1 and update.steps[0].fit:
@@ -119,15 +120,17 @@ def _revisions(update: Update) -> Iterator[Block]:
         yield "The file of revisions, written with the new set, lists every changed value."
 
 
+def _sentence(text: str) -> str:
+    """A message that starts with a file's name keeps its spelling."""
+    return (text if "." in text.split()[0] else text[0].upper() + text[1:]).removesuffix(".") + "."
+
+
 def page_of(update: Update) -> tuple[str, list[Section]]:
-    cautions = [Lead(text[0].upper() + text[1:], caution=True) for text in update.warnings]
-    defects = dict.fromkeys(note for step in update.steps if step.fit for note in step.fit.notes)
+    cautions = [Lead(_sentence(text), caution=True) for text in update.warnings]
     return f"Bridge to {update.assessment.control.title}", [
         Section("What changed", [Lead(update.heading), *update.effects, *cautions]),
         Section("From the old run to the new", list(_bridge(update))),
         Section("Revised data", list(_revisions(update))),
         Section("How the model was extended", update.notes),
-        Section(
-            "Known defects of the original that these fits keep", [n[0].upper() + n[1:] for n in defects]
-        ),
+        Section("Known defects", [_sentence(note.removeprefix("warning: ")) for note in update.defects]),
     ]

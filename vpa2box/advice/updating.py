@@ -16,8 +16,7 @@ from vpa2box.model.control import FileNames
 from vpa2box.model.extension.account import Account
 from vpa2box.model.extension.revisions import Revision, describe_revisions, revisions
 from vpa2box.model.summary import Summarised
-from vpa2box.model.validation.finding import spans
-from vpa2box.model.wording import counted
+from vpa2box.model.wording import counted, spans
 from vpa2box.text.csv_text import TidyTable, csv_bytes
 from vpa2box.text.outputs import Outputs
 
@@ -58,6 +57,11 @@ class Update(Summarised):
     @property
     def effects(self) -> tuple[str, ...]:
         return tuple(bridge_sentences(self.steps))
+
+    @property
+    def defects(self) -> tuple[str, ...]:
+        """In words, those of the original that the bridge's fits depend on."""
+        return tuple(dict.fromkeys(note for step in self.steps if step.fit for note in step.fit.notes))
 
     def summary_rows(self) -> list[tuple[str, str]]:
         return [

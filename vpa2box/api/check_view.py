@@ -9,7 +9,7 @@ from vpa2box.analysis.frames import tidy
 from vpa2box.formats.inspection import InputCheck
 from vpa2box.model.errors import InputError, Location
 from vpa2box.model.observed import years_with_values
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

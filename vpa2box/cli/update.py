@@ -50,4 +50,5 @@ def run(arguments: argparse.Namespace) -> int:
             if lines:
                 print(f"\n{heading}:", *lines, sep="\n  ")
     warn(result.warnings)
+    warn(result.defects, prefix="")
     return 0 if all(step.fit for step in result.steps) else 1

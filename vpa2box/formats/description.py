@@ -12,8 +12,7 @@ from vpa2box.model.observed import years_with_values
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import is_terminal_ratio
 from vpa2box.model.places import Places
-from vpa2box.model.validation.finding import spans
-from vpa2box.model.wording import counted, in_words
+from vpa2box.model.wording import counted, in_words, spans
 
 
 def _index(index: Index) -> Iterator[str]:

@@ -160,10 +160,15 @@ def _by_heading(headings: list[str], cells: list[str], location: Location) -> di
     return named
 
 
-def _doubts(headings: list[str], cells: dict[str, str]) -> Iterator[tuple[str, str]]:
+def _doubts(headings: list[str], cells: dict[str, str], width: int) -> Iterator[tuple[str, str]]:
     """A topic and a cause for each sign of an accident that could also be meant."""
     if absent := [h for h in headings if h and h not in cells and h not in _REMARKS]:
         yield "short", f"this row ends before column {absent[0]}: is a cell missing?"
+    elif width > len(headings) and headings[-1] not in _REMARKS and cells.get(headings[-1]):
+        yield (
+            "long",
+            f"this row has {width} cells for {len(headings)} headings: is a number split or doubled?",
+        )
     for heading, cell in cells.items():
         if heading in _REMARKS and readings(cell):
             yield (
@@ -176,16 +181,14 @@ def _doubts(headings: list[str], cells: dict[str, str]) -> Iterator[tuple[str, s
 
 def _stray_thousands(rows: Sequence[dict[str, str]], decimal: str | None) -> tuple[int, str] | None:
     """The row and column of a `1,234` that is the only number so marked, or stands beside an unmarked one."""
-    marked = [
-        (n, heading)
-        for n, cells in enumerate(rows)
-        for heading, cell in cells.items()
-        if decimal and decimal not in cell and len(set(readings(cell).values())) == 2
-    ]
-    unmarked = (
-        {h for cells in rows for h, cell in cells.items() if re.match(r"-?\d{4}", cell)} if marked else ()
-    )
-    return next((place for place in marked if len(marked) == 1 or place[1] in unmarked), None)
+    mark = POINT if decimal == COMMA else COMMA
+    cells = [(n, heading, cell) for n, row in enumerate(rows) for heading, cell in row.items()]
+    marked = [(n, heading, cell) for n, heading, cell in cells if mark in cell and decimal in readings(cell)]
+    unmarked = {heading for _, heading, cell in cells if re.match(r"-?\d{4}", cell)} if marked else set()
+    for n, heading, cell in marked:
+        if len(readings(cell)) == 2 and (len(marked) == 1 or heading in unmarked):
+            return n, heading
+    return None
 
 
 def csv_rows(
@@ -219,8 +222,8 @@ def csv_rows(
         decimal = POINT
 
     doubts: dict[str, Problem] = {}
-    for location, cells in rows:
-        for topic, cause in _doubts(headings, cells):
+    for (location, cells), (_, written) in zip(rows, records, strict=True):
+        for topic, cause in _doubts(headings, cells, len(written)):
             doubts.setdefault(topic, Problem(cause, location, fatal=warnings is None))
     if stray := _stray_thousands(numbers, decimal):
         location, cells = rows[stray[0]]

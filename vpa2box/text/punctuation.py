@@ -21,6 +21,8 @@ _FORMS = {
 
 def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that the text allows: `15.246` has two, `0,5` one."""
+    if text.isascii() and text.isdigit():
+        return dict.fromkeys(_FORMS, float(text))
     found = {}
     for decimal, form in _FORMS.items():
         if match := form.fullmatch(text):

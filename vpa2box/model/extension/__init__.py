@@ -4,11 +4,12 @@ from dataclasses import replace
 
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.edits import drop_index
-from vpa2box.model.errors import InputError
+from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.extension.account import Account
 from vpa2box.model.extension.data import with_gaps_filled
 from vpa2box.model.extension.parameters import carried_parameters, renumbering
 from vpa2box.model.extension.settings import carried_control, carried_tags
+from vpa2box.model.wording import counted, spans
 
 
 def extended(old: Assessment, data: Assessment, account: Account) -> Assessment:
@@ -28,18 +29,19 @@ def _check_same_kind(old: Assessment, new: Assessment) -> None:
     def ages(a: Assessment) -> str:
         return f"{a.first_age} to {a.expanded_age} with the plus group at {a.plus_group}"
 
+    def refused(table: str, cause: str) -> InputError:
+        return InputError(Problem(cause, Location(table)))
+
     if len(new.stocks) != len(old.stocks):
-        raise InputError(
-            f"the number of stocks is {len(new.stocks)} in the tables, but {len(old.stocks)} in the set"
-        )
+        raise refused("catch.csv", f"the set has {counted(len(old.stocks), 'stock')}, not {len(new.stocks)}")
     if ages(new) != ages(old):
-        raise InputError(f"the tables have ages {ages(new)}, but the set has {ages(old)}")
+        raise refused("ages.csv", f"the ages are {ages(new)}, but the set has {ages(old)}")
     if not set(old.years) <= set(new.years):
-        raise InputError(
-            f"the tables cover {new.first_year}-{new.last_year}, which leaves out some of the set's years, "
-            f"{old.first_year}-{old.last_year}; `vpa2box update` takes tables of the new years alone"
+        raise refused(
+            "catch.csv",
+            f"the years are {spans(new.years)}, which leaves out some of the set's, {spans(old.years)}; "
+            "`vpa2box update` takes tables of the new years alone",
         )
     if any(len(b.indices) < len(a.indices) for a, b in zip(old.stocks, new.stocks, strict=True)):
-        raise InputError(
-            "the tables have fewer indices than the set; to drop one, make its distribution unused"
-        )
+        cause = "the set has more indices; to drop one, keep its row and make its distribution unused"
+        raise refused("index_definitions.csv", cause)

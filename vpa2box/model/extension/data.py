@@ -9,11 +9,13 @@ from vpa2box.model.errors import InputError
 from vpa2box.model.extension.account import Account, of_stock
 from vpa2box.model.observed import years_with_values
 from vpa2box.model.options import Selectivity, Units
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import numbered, spans
 
 # A value this many times beyond those of the recent years is probably in another unit.
 _JUMP, _WEIGHT_JUMP = 10.0, 2.0
 _RECENT_YEARS = 10
+# An index with no value for longer than this has ended, and its absence is no news.
+_LONGEST_PAUSE = 3
 
 
 def with_gaps_filled(old: Assessment, new: Assessment, account: Account) -> Assessment:
@@ -32,19 +34,20 @@ def _stock(stock: Stock, area: int, count: int, added: set[int], account: Accoun
     _compare(f"the sum of {catch}", _sums(stock.catch), added, _JUMP, account)
     _compare(f"the sum of {weights}", _sums(stock.spawner_weights), added, _WEIGHT_JUMP, account)
     spawner_weights = carried_rows(weights, stock.spawner_weights, added, account)
-    indices, idle = [], []
+    indices, tuned, idle = [], False, []
     for number, index in enumerate(stock.indices, 1):
-        years = added & years_with_values(index) if index.used else set()
-        name = of_stock(f"index {number}", area, count)
+        observed = years_with_values(index) if index.used else set()
+        name, years = of_stock(f"index {number}", area, count), added & observed
         indices.append(_index(name, index, stock, years, account) if years else index)
-        if index.used and not years:
+        tuned |= bool(years)
+        if not years and any(year - n in observed for year in added for n in range(1, _LONGEST_PAUSE + 1)):
             idle.append(number)
-    if idle and len(idle) == sum(index.used for index in stock.indices):
-        account.warn(
-            f"no {of_stock('index', area, count)} has a value in {spans(added)}, so nothing tunes the new F"
-        )
+    if not tuned and (idle or count == 1):
+        name = of_stock("index", area, count)
+        account.warn(f"no {name} has a value in {spans(added)}, so no new observation tunes the estimates")
     elif idle:
-        account.note(f"{of_stock(f'index {spans(idle)}', area, count)}: no value in {spans(added)}")
+        names = of_stock(numbered("index", "indices", idle), area, count)
+        account.note(f"there is no value in {spans(added)} for {names}")
     return replace(stock, spawner_weights=spawner_weights, indices=tuple(indices))
 
 

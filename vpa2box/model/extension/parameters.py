@@ -12,7 +12,7 @@ from vpa2box.model.extension.account import Account, of_stock
 from vpa2box.model.observed import years_with_values
 from vpa2box.model.options import Method, Mixing, Terminal
 from vpa2box.model.parameters import Block, ParameterSpec, Slot, is_terminal_ratio
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import numbered, spans
 
 # A first guess at a new index's q takes the stock to be this many catches, and may be wrong by this factor.
 _STOCK_OVER_CATCH, _CATCHABILITY_RANGE = 5.0, 1e6
@@ -59,7 +59,9 @@ class _Carried:
 
     def specs(self) -> tuple[ParameterSpec, ...]:
         for (block, stock, way), indices in self._ways.items():
-            name = f"the catchability of index {spans(indices)}" if any(indices) else f"the {block.value}"
+            name = f"the {block.value}" + (
+                f" of {numbered('index', 'indices', indices)}" if any(indices) else ""
+            )
             self._account.note(f"{of_stock(name, stock, self._new.stock_count)} {way}")
         written = tuple(
             replace(spec, method=Method.PREVIOUS) if spec.link and n not in self._absolute else spec
@@ -262,6 +264,6 @@ def _account_for_terminal_year(old: Assessment, new: Assessment, account: Accoun
                     held.append(slot.age)
         if held:
             account.warn(
-                f"the terminal {what} at {of_stock(f'age {spans(held)}', stock, old.stock_count)}: "
+                f"the terminal {what} at {of_stock(numbered('age', 'ages', held), stock, old.stock_count)}: "
                 f"values or priors that were set for {old.last_year} now apply to {new.last_year}"
             )

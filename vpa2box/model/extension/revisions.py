@@ -10,8 +10,7 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import AgeRow, Index
 from vpa2box.model.observed import is_value
 from vpa2box.model.starting_values import starting_mortality
-from vpa2box.model.validation.finding import spans
-from vpa2box.model.wording import counted, in_words
+from vpa2box.model.wording import counted, in_words, spans
 
 # A spreadsheet keeps 15 digits, and shows about 10.
 _SAME = 1e-9

@@ -7,7 +7,7 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import Control
 from vpa2box.model.data import TagCohort, Tags
 from vpa2box.model.extension.account import Account
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import numbered, spans
 
 _UNKNOWN_COUNT = -1.0
 _WALKS = (
@@ -54,7 +54,7 @@ def carried_tags(old: Assessment, new: Assessment, account: Account) -> Tags | N
     cohorts = tuple(_lengthened(cohort, new.last_year) for cohort in old.tags.cohorts)
     if at_large := [b.number for a, b in zip(old.tags.cohorts, cohorts, strict=True) if a != b]:
         account.warn(
-            f"tag cohorts {spans(at_large)} are still at large after {old.last_year}; their later recaptures "
+            f"the recaptures of tag {numbered('cohort', 'cohorts', at_large)} after {old.last_year} "
             "are written as missing (-1), so enter them in the new tag file"
         )
     if new.years != old.years:

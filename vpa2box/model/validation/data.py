@@ -8,7 +8,8 @@ from vpa2box.model.data import AgeRow, Index, Stock, TagCohort
 from vpa2box.model.limits import MAX_AGES, MAX_INDEX_CELLS, MAX_TAG_COHORTS, MAX_YEARS
 from vpa2box.model.observed import years_with_values
 from vpa2box.model.options import Distribution, GrowthCurve, Mixing, Selectivity, Units
-from vpa2box.model.validation.finding import Complaint, spans
+from vpa2box.model.validation.finding import Complaint
+from vpa2box.model.wording import spans
 
 _PROPORTIONS = (Units.PROPORTION_NUMBERS, Units.PROPORTION_BIOMASS)
 _MEAN_SIZES = (Units.MEAN_LENGTH, Units.MEAN_WEIGHT)

@@ -11,8 +11,8 @@ from vpa2box.model.data import AgeRow, Index, Stock, Tags
 from vpa2box.model.observed import years_with_values
 from vpa2box.model.options import Distribution, GrowthCurve, Method, Selectivity, Units
 from vpa2box.model.parameters import Block, ParameterSpec, Slot
-from vpa2box.model.validation.finding import Complaint, spans
-from vpa2box.model.wording import in_words
+from vpa2box.model.validation.finding import Complaint
+from vpa2box.model.wording import in_words, spans
 
 _MONTHS = 12
 # One fish in place of none matters where the usual catch of all ages, or of that age, is below these.
