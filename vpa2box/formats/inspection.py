@@ -4,8 +4,9 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from vpa2box.formats.adapt.description import describe_adapt
 from vpa2box.formats.description import describe_blocks, describe_data, describe_lines
-from vpa2box.formats.vpa2box.input_set import Inspection
+from vpa2box.formats.programs import inspect
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import Problem
 from vpa2box.model.summary import Summarised
@@ -53,8 +54,8 @@ def check(control: str | os.PathLike[str]) -> InputCheck:
     Parameters
     ----------
     control
-        A control file, or a data file on its own. As in a run, the files that it names are looked for
-        from the current folder, then beside it.
+        A control file, a data file on its own, or an ADAPT input file. As in a run, the files that
+        it names are looked for from the current folder, then beside it.
 
     Returns
     -------
@@ -71,11 +72,13 @@ def check(control: str | os.PathLike[str]) -> InputCheck:
     >>> found.description[2]
     'Years 1990-2019; ages 1-10, plus group 10'
     """
-    found = Inspection(Path(control), data_alone_too=True)
+    found = inspect(Path(control), data_alone_too=True)
     files, lines = tuple(map(str, found.sha256)), []
     if assessment := found.assessment:
         lines = [assessment.control.title, f"Read {', '.join(files)}", *describe_data(assessment)]
-        if found.is_whole:
+        if assessment.control.adapt:
+            lines[2:] = describe_adapt(assessment) if found.is_whole else []
+        elif found.is_whole:
             lines += [*describe_blocks(assessment), *describe_lines(assessment, found.places)]
     printable = tuple("".join(c if c.isprintable() else " " for c in line) for line in lines)
     return InputCheck(files, tuple(found.problems), printable, assessment)

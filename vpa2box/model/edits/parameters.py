@@ -176,7 +176,7 @@ def _spare_line(assessment: Assessment, lines: links.Lines, position: int) -> in
 def set_natural_mortality(
     assessment: Assessment, mortality: float | Iterable[float], *, stock: int | None = None
 ) -> Assessment:
-    """Fix natural mortality, whether it was fixed or estimated before.
+    """Fix natural mortality, the same in every year, whether it was fixed or estimated before.
 
     Parameters
     ----------
@@ -207,7 +207,9 @@ def set_natural_mortality(
     # A stock that copied this one's M keeps the M that it had.
     lines = links.without(assessment, changed)
     lines |= {n: links.fixed_at(value, assessment.parameters[n]) for n, value in changed.items()}
-    return with_lines(assessment, lines)
+    return with_lines(
+        assessment, lines, stocks=tuple(replace(s, natural_mortality=()) for s in assessment.stocks)
+    )
 
 
 def restart_from(assessment: Assessment, values: Iterable[float]) -> Assessment:

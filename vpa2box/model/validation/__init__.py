@@ -3,13 +3,20 @@
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import InputError, Problem
 from vpa2box.model.places import Places
-from vpa2box.model.validation import data, parameters, plausibility, settings
+from vpa2box.model.validation import adapt, data, parameters, plausibility, settings
 
 
 def problems(assessment: Assessment, places: Places | None = None) -> list[Problem]:
     findings = list(data.check_shape(assessment))
-    if not findings:
+    if not findings and assessment.control.adapt:
+        findings = list(adapt.check_adapt_shape(assessment)) or [
+            *settings.check_settings(assessment),
+            *adapt.check_adapt(assessment),
+            *parameters.check_parameters(assessment),
+        ]
+    elif not findings:
         findings = [
+            *adapt.check_without_adapt(assessment),
             *settings.check_settings(assessment),
             *data.check_data(assessment),
             *parameters.check_parameters(assessment),

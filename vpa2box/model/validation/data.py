@@ -42,7 +42,7 @@ def check_shape(assessment: Assessment) -> Iterator[Complaint]:
                 ("stock", area), "a row at age is outside the years, of the wrong length or not finite"
             )
         observations = [o for index in stock.indices for o in index.observations]
-        if not all(o.year in a.years and math.isfinite(o.value + o.sigma) for o in observations):
+        if not all(o.year in a.index_years and math.isfinite(o.value + o.sigma) for o in observations):
             yield Complaint(("stock", area), "an index value is outside the years or not finite")
     for cohort in a.tags.cohorts if a.tags else ():
         chosen = (cohort.survival, cohort.shedding, *cohort.reporting, *cohort.non_mixing)
