@@ -8,9 +8,9 @@ from pathlib import Path, PureWindowsPath
 
 from vpa2box.advice.bridge import BridgeStep, bridge_sentences, bridge_steps
 from vpa2box.analysis.executor import Progress
+from vpa2box.formats.programs import load_beside, save_inputs
 from vpa2box.formats.tables.input_tables import updated_from_tables
 from vpa2box.formats.tables.rows import read_tables
-from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import FileNames
 from vpa2box.model.extension.account import Account

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from vpa2box.cli.console import warn
+from vpa2box.formats.programs import load_beside, save_inputs
 from vpa2box.formats.tables.convert import load_tables, save_tables
-from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
 from vpa2box.model.errors import InputError
 from vpa2box.model.extension.account import Account
 from vpa2box.text.outputs import NEWLINES

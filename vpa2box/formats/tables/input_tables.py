@@ -32,7 +32,13 @@ from vpa2box.text.csv_reader import code_name
 from vpa2box.text.csv_text import Cell, TidyTable
 
 
+def _refuse_adapt(assessment: Assessment | None) -> None:
+    if assessment and assessment.control.adapt:
+        raise InputError("these tables cannot hold all of an ADAPT file's data")
+
+
 def input_tables(assessment: Assessment) -> dict[str, TidyTable]:
+    _refuse_adapt(assessment)
     ages = tuple(f"age_{age}" for age in range(assessment.first_age, assessment.last_age + 1))
     stocks = list(enumerate(assessment.stocks, 1))
     indices = [(s, n, index) for s, stock in stocks for n, index in enumerate(stock.indices, 1)]
@@ -76,6 +82,7 @@ def assessment_from_tables(
 ) -> Assessment:
     """`contents` holds each CSV file by name, and they are all of the data. The settings, parameters, tags
     and growth curves are those of `like`; without it they are a plain first guess."""
+    _refuse_adapt(like)
     account, places = account or Account(), Places()
     tables = TableRows(contents, account.warnings)
     frame = _frame_of(tables, like)
@@ -89,6 +96,7 @@ def assessment_from_tables(
 
 def updated_from_tables(contents: Mapping[str, bytes], old: Assessment, account: Account) -> Assessment:
     """`old` with the tables' rows added to its data, or in their place."""
+    _refuse_adapt(old)
     places = Places()
     tables = TableRows(contents, account.warnings)
     data = _with_rows(tables, old, old.expanded_ages, places)

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PureWindowsPath
@@ -24,6 +24,9 @@ from vpa2box.text.freeformat import Reader
 from vpa2box.text.outputs import encode, write_new_files
 from vpa2box.text.sources import find_file
 
+# From a name in the control file to the file that it means, or None.
+FileFinder = Callable[[str], Path | None]
+
 
 @dataclass(frozen=True)
 class InputSet:
@@ -41,16 +44,23 @@ class Inspection:
 
     Where a problem is fatal, `assessment` holds stand-ins for the bad lines, or is None.
     `is_whole` says that every file was read to its end, so that the parameters have their meanings.
+    `find` replaces the search for the named files.
     """
 
-    def __init__(self, control: str | Path, folder: Path = Path(), data_alone_too: bool = False) -> None:
+    def __init__(
+        self,
+        control: str | Path,
+        folder: Path = Path(),
+        data_alone_too: bool = False,
+        find: FileFinder | None = None,
+    ) -> None:
         self.assessment: Assessment | None = None
         self.places: Places = {}
         self.sha256: dict[Path, str] = {}
         self.problems: list[Problem] = []
         self.is_whole = True
         path = find_control(control, folder)
-        self._folders = (folder, path.parent)
+        self._folders, self._finder = (folder, path.parent), find
         settings = None
         with self._noting(), self._reading(path) as reader:
             if not _is_data_file(reader):
@@ -91,7 +101,10 @@ class Inspection:
             )
 
     def _find(self, name: str, kind: str, named_at: Location | None) -> Path:
-        path, beside = find_file(name, self._folders), find_file(name, self._folders[1:])
+        if self._finder:
+            path, beside = self._finder(name), None
+        else:
+            path, beside = find_file(name, self._folders), find_file(name, self._folders[1:])
         if path is None:
             raise InputError(Problem(f"the {kind} file {name!r} is not found", named_at))
         if beside and not beside.samefile(path):
@@ -144,9 +157,9 @@ def find_control(name: str | Path, folder: Path = Path()) -> Path:
     return path
 
 
-def load_inputs(control: str | Path, folder: Path = Path()) -> InputSet:
+def load_inputs(control: str | Path, folder: Path = Path(), find: FileFinder | None = None) -> InputSet:
     """Read and validate a set. File names start from `folder`, the original's current folder."""
-    found = Inspection(control, folder)
+    found = Inspection(control, folder, find=find)
     if found.errors or found.assessment is None:
         raise InputError(*found.errors)
     return InputSet(found.assessment, tuple(found.sha256), found.places, tuple(found.problems), found.sha256)
