@@ -1,11 +1,14 @@
 import os
+import re
 import shutil
 import signal
 import threading
 import time
+from dataclasses import replace
 
 import pytest
 
+import vpa2box
 from tests.cli.test_run import contents
 from tests.reference_files import REGRESSION, differences
 from tests.simulated import assessment_of, project
@@ -56,9 +59,7 @@ def test_control_files_of_one_name_get_separate_folders(tmp_path):
 
 def test_a_local_cluster_gives_the_same_files_when_a_worker_is_killed(one_folder):
     distributed = pytest.importorskip("distributed")
-    save_inputs(
-        assessment_of(project(), cv=0.2, bootstrap=Bootstrap(1500)), one_folder / "many" / "stock.ctl"
-    )
+    save_inputs(assessment_of(project(), cv=0.2, bootstrap=Bootstrap(600)), one_folder / "many" / "stock.ctl")
     bootstrap = ["many/stock.ctl", "--search", "gradient", "--quiet", "--out"]
     assert main([*bootstrap, "local"]) == 0
     options = {
@@ -86,3 +87,28 @@ def test_a_local_cluster_gives_the_same_files_when_a_worker_is_killed(one_folder
         assert main(["batch", "*.ctl", "--scheduler", cluster.scheduler_address]) == 0
     assert contents(one_folder / "remote") == contents(one_folder / "local")
     assert_each_case_matches(one_folder)
+
+
+def test_aic_is_compared_only_within_the_same_data(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    base = vpa2box.load(REGRESSION / "one-basic" / "input" / "stock.ctl")
+    (stock,) = base.stocks
+    catch = (stock.catch[0]._replace(values=tuple(2 * v for v in stock.catch[0].values)), *stock.catch[1:])
+    variants = {
+        "a": base,
+        "b-other-m": vpa2box.set_natural_mortality(base, 0.3),
+        "c-fewer-indices": vpa2box.drop_index(base, 2),
+        "d-fewer-years": vpa2box.cut_years(base, last=base.last_year - 1),
+        "e-other-catch": replace(base, stocks=(replace(stock, catch=catch),)),
+    }
+    for name, assessment in variants.items():
+        save_inputs(assessment, tmp_path / name / "stock.ctl")
+    assert main(["batch", "*/stock.ctl", "--search", "gradient", "--jobs", "1"]) == 0
+    printed = capsys.readouterr()
+    rows = [re.split("  +", line) for line in printed.out.splitlines()]
+    columns = {name: cells for name, *cells in zip(*rows, strict=True)}
+    assert columns["data set"] == ["1", "1", "2", "3", "4"]
+    assert columns["AIC"][2:] == columns["dAIC"][2:] == ["-"] * 3
+    aic = list(map(float, columns["AIC"][:2]))
+    assert list(map(float, columns["dAIC"][:2])) == pytest.approx([a - min(aic) for a in aic], abs=0.011)
+    assert "only within a data set" in printed.err

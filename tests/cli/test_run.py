@@ -146,7 +146,9 @@ def test_reasons_for_distrust_are_warnings(saved, capsys):
 def test_a_short_simplex_points_to_the_gradient_search_whose_log_names_it(saved, tmp_path, capsys):
     saved(assessment_of(project(ages=30, flat_from=8), cv=0.2, search=SearchSettings(max_restarts=1)))
     assert main(["stock.ctl"]) == 0
-    assert re.search(r"fall by at least .* spawning biomass .*%.*--search gradient", capsys.readouterr().err)
+    assert re.search(
+        r"fall by at least .* spawning biomass by [-+].*--search gradient", capsys.readouterr().err
+    )
     assert main(["stock.ctl", "--search", "gradient"]) == 0
     assert capsys.readouterr().err == ""
     assert (tmp_path / "VPA-2BOX.LOG").read_text().startswith(" GRADIENT SEARCH")

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vpa2box.cli.console import announce_compilation, executor_and_progress, table_lines, warn
+from vpa2box.cli.console import announce_compilation, executor_and_progress, warn
 from vpa2box.cli.flags import add_executor_flags, add_legacy_file_flags, add_model_flags
+from vpa2box.text.columns import table_lines
 from vpa2box.text.output_targets import check_output_folder
 from vpa2box.text.outputs import NEWLINES
 

@@ -1,9 +1,9 @@
-"""Warnings, tables and progress on the terminal."""
+"""Warnings and progress on the terminal."""
 
 import argparse
 import sys
 import time
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -17,17 +17,6 @@ def warn(messages: Iterable[object], prefix: str = "warning: ") -> None:
     sys.stdout.flush()  # so that a log of both streams has them in order
     for message in messages:
         print(f"{prefix}{message}", file=sys.stderr)
-
-
-def table_lines(rows: Iterable[Sequence[str]], to_the_left: Container[int] = (0,)) -> list[str]:
-    """Aligned columns, the headings being the first row. Columns are numbered from 0."""
-    rows = list(rows)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    sides = [str.ljust if column in to_the_left else str.rjust for column in range(len(widths))]
-    return [
-        "  ".join(side(cell, width) for side, cell, width in zip(sides, row, widths, strict=True)).rstrip()
-        for row in rows
-    ]
 
 
 def announce_compilation(quiet: bool = False) -> None:

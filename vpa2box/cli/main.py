@@ -22,6 +22,8 @@ from vpa2box.version import __version__
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
     "run": "fit an assessment and write VPA-2BOX's files (the default)",
+    "assess": "fit, bootstrap, diagnose and project: one page and one saved file",
+    "update": "add years of data from CSV tables, and bridge from the last assessment",
     "example": "write a commented example to start from",
     "check": "list every input problem and describe the model, with no fit",
     "compare": "compare two output files or folders, table by table",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from vpa2box.analysis.runs.plan import RunOptions
 from vpa2box.analysis.runs.result import RunResult
-from vpa2box.analysis.tables import bootstrap_table, fit_tables, peel_tables
+from vpa2box.analysis.tables import FIT_TABLES, bootstrap_table, fit_tables, peel_tables
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
@@ -17,12 +17,8 @@ from vpa2box.text.output_targets import check_output_folder, check_target
 from vpa2box.text.outputs import Outputs, same_file_key
 
 # No legacy output or table of `convert` has a name like these.
-_CSV_NAME = "results_{}.csv"
-_TABLES = (
-    "objective parameters stocks by_year by_age index_summary index_fits selectivity tag_fits covariance "
-    "bootstrap run"
-)
-CSV_FILES = tuple(map(_CSV_NAME.format, _TABLES.split()))
+CSV_NAME = "results_{}.csv"
+CSV_FILES = tuple(map(CSV_NAME.format, (*FIT_TABLES, "bootstrap", "run")))
 
 
 class Exports(NamedTuple):
@@ -51,8 +47,8 @@ class Exports(NamedTuple):
         if self.json_file:
             outputs.write(self.json_file, json_bytes(made_by | _run_record(result)))
         if self.csv_folder:
-            for name, table in _run_tables(result, made_by).items():
-                outputs.write(self.csv_folder / _CSV_NAME.format(name), csv_bytes(table))
+            for name, table in run_tables(result, made_by).items():
+                outputs.write(self.csv_folder / CSV_NAME.format(name), csv_bytes(table))
 
 
 def _records(table: TidyTable) -> list[dict[str, Any]]:
@@ -106,7 +102,7 @@ def _flattened(item: str, value: Any) -> list[tuple[str, Any]]:
     return [(item, value)]
 
 
-def _run_tables(result: RunResult, made_by: dict[str, Any]) -> dict[str, TidyTable]:
+def run_tables(result: RunResult, made_by: dict[str, Any]) -> dict[str, TidyTable]:
     return peel_tables(result.base, result.peels) | {
         # Always written, so that the table of an earlier run cannot pass for this one's.
         "bootstrap": bootstrap_table(result.bootstrap),
