@@ -68,7 +68,7 @@ def test_a_local_cluster_gives_the_same_files_when_a_worker_is_killed(one_folder
         "local_directory": str(one_folder / "dask"),
     }
     with (
-        distributed.LocalCluster(2, threads_per_worker=1, **options) as cluster,
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         cluster.get_client() as client,
     ):
         victim, killed = next(iter(client.run(os.getpid).values())), threading.Event()

@@ -1,14 +1,13 @@
 """A run's folder never holds two runs' files without saying so."""
 
 import json
-import os
 
 import pytest
 
 import vpa2box
 from tests.cli.test_run import BASIC, contents, edit
 from tests.reference_files import REGRESSION, differences
-from tests.text.test_output_commits import hold_open
+from tests.text.test_output_commits import hold_open, names_in
 from vpa2box.analysis.runs.export import CSV_FILES
 from vpa2box.analysis.runs.journal import JOURNAL_FILE
 from vpa2box.analysis.runs.leftovers import stale_file_warnings
@@ -50,7 +49,7 @@ def test_a_count_on_the_command_line_is_as_good_as_one_in_the_control_file(run_f
 
 @pytest.mark.parametrize(
     "options",
-    [{"peels": 19}, {"peels": 1.5}, {"bootstraps": -1}, {"search": "x"}, {"newline": "x"}, {"layout": "x"}],
+    [{"peels": 21}, {"peels": 1.5}, {"bootstraps": -1}, {"search": "x"}, {"newline": "x"}, {"layout": "x"}],
 )
 def test_a_bad_option_is_refused_from_python_too(folder, options):
     before = contents(folder)
@@ -63,7 +62,7 @@ def test_a_result_prints_short_and_has_tables(folder):
     result = vpa2box.run("stock.ctl", peels=1, csv="tables")
     assert "MINUS1.R" in repr(result) and len(repr(result)) < 2000
     assert set(vpa2box.tables(result)["by_year"]["peel"]) == {0, 1}
-    assert sorted(os.listdir("tables")) == sorted(CSV_FILES)
+    assert names_in(folder / "tables") == sorted(CSV_FILES)
 
 
 def test_old_peels_and_bootstraps_are_kept_and_named_and_readers_notice(folder):
@@ -102,7 +101,7 @@ def test_a_second_run_is_refused_while_a_bootstrap_has_the_folder(folder, flags,
     first = vpa2box.run("stock.ctl", bootstraps=3, progress=at_replicate(1, second_run))
     assert (statuses, first.bootstrap.count) == ([1, 0], 3)
     assert "another run of vpa2box is writing to this folder" in capsys.readouterr().err
-    assert [name for name in os.listdir(folder) if name.startswith(".")] == []
+    assert [name for name in names_in(folder) if name.startswith(".")] == []
 
 
 @pytest.mark.parametrize("name", ["stock.spd", "NAA.OUT", "VPA-2BOX.LOG", "run.json", "results_by_age.csv"])
@@ -143,9 +142,9 @@ def test_a_file_opened_during_a_bootstrap_costs_no_work(folder, monkeypatch):
 )
 def test_two_outputs_of_one_name_are_refused_before_the_fit(folder, name, flags):
     edit(folder / "stock.ctl", "stock.spd", name)
-    before = sorted(os.listdir(folder))
+    before = names_in(folder)
     assert main(["stock.ctl", *flags.split()]) == 2
-    assert sorted(os.listdir(folder)) == before
+    assert names_in(folder) == before
 
 
 def test_outputs_named_nul_are_discarded(folder):

@@ -19,6 +19,10 @@ EARLIER = {"a.rep": b"old results", "a.spd": b"old spreadsheet"}
 NEW = {"a.rep": b"new results", "a.est": b"new estimates", "a.spd": b"new spreadsheet"}
 
 
+def names_in(folder):
+    return sorted(path.name for path in folder.iterdir())
+
+
 def commit(folder, files, *claimed, inputs=()):
     with Outputs(folder, inputs).claim(*claimed) as outputs:
         for name, content in files.items():
@@ -72,7 +76,7 @@ def test_an_open_file_is_found_before_the_work(tmp_path, monkeypatch, claimed):
     hold_open(monkeypatch, "a.spd")
     with pytest.raises(OutputError, match=r"a\.spd.*open in another program"):
         Outputs(tmp_path).claim(claimed)
-    assert sorted(os.listdir(tmp_path)) == sorted(EARLIER)
+    assert names_in(tmp_path) == sorted(EARLIER)
 
 
 @pytest.mark.skipif(sys.platform != "win32", reason="only Windows keeps an open file from being replaced")
@@ -88,7 +92,7 @@ def test_a_file_that_is_really_open_is_found_before_the_work_and_at_the_end(tmp_
 
 def test_checking_makes_no_folder_and_refuses_one_under_a_file(tmp_path):
     Outputs(tmp_path / "a" / "b").claim("page.html")
-    assert os.listdir(tmp_path) == []
+    assert names_in(tmp_path) == []
     (tmp_path / "a").write_text("mine")
     with pytest.raises(InputError, match="is not a folder"):
         Outputs(tmp_path / "a" / "b").claim("page.html")
@@ -108,13 +112,13 @@ def test_nul_discards_however_often_it_is_named(tmp_path):
         for name in ("NUL", "nul", r"C:\runs\NUL", "/dev/null", "a.rep"):
             outputs.check(name, "")
             outputs.write(name, b"text")
-    assert (os.listdir(tmp_path), outputs.written) == (["a.rep"], [tmp_path / "a.rep"])
+    assert (names_in(tmp_path), outputs.written) == (["a.rep"], [tmp_path / "a.rep"])
 
 
 def test_two_outputs_of_one_name_are_refused(tmp_path):
     with pytest.raises(InputError, match="both be named"):
         commit(tmp_path, {"Bio-1.OUT": b"one", "BIO-1.OUT": b"two"})
-    assert os.listdir(tmp_path) == []
+    assert names_in(tmp_path) == []
 
 
 def test_leftovers_are_named_and_noted_until_they_are_replaced(tmp_path):
@@ -140,7 +144,7 @@ def test_an_input_is_no_leftover(tmp_path):
 def test_a_lock_has_one_holder_and_leaves_no_file(tmp_path):
     with locked(tmp_path / "lock", 0), pytest.raises(BlockingIOError), locked(tmp_path / "lock", 0.05):
         pytest.fail("two holders")
-    assert os.listdir(tmp_path) == []
+    assert names_in(tmp_path) == []
 
 
 def test_commits_at_the_same_moment_do_not_mix(tmp_path):
@@ -159,4 +163,4 @@ def test_commits_at_the_same_moment_do_not_mix(tmp_path):
         for thread in threads:
             thread.join()
         assert len(set(contents(tmp_path).values())) == 1
-        assert len(os.listdir(tmp_path)) == 10
+        assert len(names_in(tmp_path)) == 10

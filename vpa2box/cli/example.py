@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from vpa2box.model.errors import InputError
-from vpa2box.text.output_targets import check_output_folder
-from vpa2box.text.outputs import write_new_files
+from vpa2box.text.output_targets import check_output_folder, check_target
+from vpa2box.text.outputs import Outputs
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has the examples inside the package, and a checkout beside it.
@@ -18,6 +18,7 @@ EXAMPLES = (
 COMMANDS = {
     "one-stock": "vpa2box stock.ctl",
     "two-stocks": "vpa2box stock.ctl",
+    "tables": "vpa2box convert tables first",
     "projection": "pro2box project.ctl",
     "fleets": "vpa2box crosscheck stock.ctl --model catchem --fleets fleets.toml",
     "collie": "vpa2box crosscheck stock.ctl --model cal",
@@ -30,20 +31,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    folder: Path = arguments.folder
+    folder, source = arguments.folder, EXAMPLES / arguments.kind
     check_output_folder(folder)
-    files = [
-        (path.name, path.read_bytes())
-        for path in sorted((EXAMPLES / arguments.kind).iterdir())
-        if path.is_file()
-    ]
-    if kept := [
-        name
-        for name, content in files
-        if (folder / name).is_file() and (folder / name).read_bytes() != content
-    ]:
-        raise InputError(f"{folder / kept[0]} exists and is not the example's; choose another folder")
-    write_new_files(folder, files)
-    print(f"Wrote {', '.join(name for name, _ in files)} to {folder}")
+    paths = [path for path in sorted(source.rglob("*")) if path.is_file()]
+    files = {path.relative_to(source): path.read_bytes() for path in paths}
+    for name, content in files.items():
+        if (folder / name).is_file() and (folder / name).read_bytes() != content:
+            raise InputError(f"{folder / name} exists and is not the example's; choose another folder")
+        check_target(folder / name)
+    with Outputs(folder) as outputs:
+        for name, content in files.items():
+            outputs.write(folder / name, content)
+    print(f"Wrote {', '.join(name.as_posix() for name in files)} to {folder}")
     print(f"In that folder, run: {COMMANDS[arguments.kind]}")
     return 0

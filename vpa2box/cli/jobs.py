@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vpa2box.cli.console import announce_compilation, warn
-from vpa2box.formats.vpa2box.input_set import InputSet, load_beside
+from vpa2box.formats.programs import load_beside
+from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.text.csv_text import csv_bytes
 from vpa2box.text.output_targets import check_output_folder

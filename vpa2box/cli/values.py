@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 Value = TypeVar("Value")
+_LARGEST_COUNT = 10**8  # a seed may be larger
 
 
 @dataclass(frozen=True)
@@ -29,21 +30,18 @@ class _Within:
         return value
 
 
-class _Count(_Within):
-    """A number of things to do. `--help` states its limit."""
-
-
 def within(low: float, high: float, kind: type = float) -> Callable[[str], Any]:
     return _Within(low, high, kind)
 
 
 def count(highest: int, lowest: int = 1) -> Callable[[str], int]:
-    return _Count(lowest, highest, int)
+    return within(lowest, highest, int)
 
 
-def limit_of(parse: object) -> int | None:
-    """The most that a `count` allows."""
-    return int(parse.highest) if isinstance(parse, _Count) else None
+def limit_of(parse: Any) -> int | None:
+    """The most that a `count` allows, for `--help` to state."""
+    is_count = isinstance(parse, _Within) and parse.kind is int and parse.highest <= _LARGEST_COUNT
+    return int(parse.highest) if is_count else None
 
 
 def several(parse: Callable[[str], Value], separator: str = ",") -> Callable[[str], tuple[Value, ...]]:
@@ -51,24 +49,8 @@ def several(parse: Callable[[str], Value], separator: str = ",") -> Callable[[st
     return lambda text: tuple(map(parse, text.split(separator)))
 
 
-def positive_integer(text: str) -> int:
-    if not text.isdecimal() or int(text) < 1:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a positive whole number")
-    return int(text)
-
-
-def numbers(text: str) -> tuple[float, ...]:
-    try:
-        values = tuple(map(float, text.split(",")))
-    except ValueError:
-        values = (math.nan,)
-    if not all(map(math.isfinite, values)):
-        raise argparse.ArgumentTypeError(f"expected numbers separated by commas, not {text!r}")
-    return values
-
-
 def year_list(text: str) -> tuple[int, ...]:
-    return () if text == "none" else tuple(map(int, text.split(",")))
+    return () if text == "none" else several(within(0, 99_999, int))(text)
 
 
 def year_range(text: str) -> tuple[int, int]:

@@ -18,7 +18,8 @@ def cluster(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "_SECONDS_BETWEEN_LOOKS", 0.05)
     monkeypatch.setattr(module, "_SECONDS_BEFORE_NOTICE", 0.1)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "local_directory": str(tmp_path)}
-    with distributed.LocalCluster(0, threads_per_worker=1, processes=False, protocol="tcp", **options) as own:
+    options["threads_per_worker"] = 1
+    with distributed.LocalCluster(n_workers=0, processes=False, protocol="tcp", **options) as own:
         yield own
 
 

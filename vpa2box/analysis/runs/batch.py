@@ -12,7 +12,7 @@ from vpa2box.analysis.executor import Progress, run_all
 from vpa2box.analysis.runs.export import Exports
 from vpa2box.analysis.runs.plan import RunOptions, with_counts
 from vpa2box.analysis.runs.single import run_inputs
-from vpa2box.formats.vpa2box.input_set import load_beside
+from vpa2box.formats.programs import load_beside
 from vpa2box.model.errors import Vpa2boxError
 from vpa2box.model.fit import Fit
 from vpa2box.model.options import Distribution

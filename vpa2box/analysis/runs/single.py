@@ -10,7 +10,8 @@ from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.runs.export import Exports
 from vpa2box.analysis.runs.plan import RunOptions, check_run, with_counts
 from vpa2box.analysis.runs.result import RunResult
-from vpa2box.formats.vpa2box.input_set import InputSet, load_inputs
+from vpa2box.formats.programs import load_inputs
+from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.formats.vpa2box.layout import Layout
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import SearchName
