@@ -92,3 +92,8 @@ def test_what_may_be_an_accident_is_pointed_out(text, expected):
     assert warning.startswith(f"t.csv:{expected}")
     with pytest.raises(InputError, match=expected):
         csv_rows(text.encode(), "t.csv")
+
+
+def test_names_that_look_alike_are_equal():
+    (row,) = csv_rows("fleet,year\nPalangre\u00a0d'e\u0301te\u0301,1990".encode(), "t.csv")
+    assert row.text("fleet", "") == "Palangre d'\u00e9t\u00e9"

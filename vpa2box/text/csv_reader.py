@@ -10,14 +10,14 @@ from typing import TypeVar
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.text import tokens as scan
 from vpa2box.text.punctuation import COMMA, POINT, decimal_mark, readings
-from vpa2box.text.sources import decode, split_lines
+from vpa2box.text.sources import decode, plain, split_lines
 
 Code = TypeVar("Code", bound=IntEnum)
 Choice = TypeVar("Choice")
 
 _LARGEST_INTEGER = 2**31 - 1
 _SEPARATORS = ",;\t|"
-_REMARKS = ("note", "notes", "comment", "comments")
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks")
 _TEXT_COLUMNS = ("title", *_REMARKS)
 _MOST_TITLE_LINES = 20
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
@@ -200,7 +200,7 @@ def csv_rows(
     that the table may have, and tell the header from a title. Signs of an accident that could also be
     meant are added to `warnings`; without that list they are errors.
     """
-    lines = split_lines(decode(content, name))
+    lines = split_lines(plain(decode(content, name)))
     if (start := _header_line(lines, name, columns)) is None:
         return []
     separator = max(_SEPARATORS, key=lines[start].count)

@@ -119,14 +119,14 @@ class Record:
             raise self._separator_error(number)
         return count
 
-    def finish(self, what: str, more_ages: bool = False) -> None:
+    def finish(self, what: str, more_ages: bool = False, labels: int = 0) -> None:
         """Call after a row's last value: numbers that are left over give a warning, once for rows alike.
 
         With `more_ages`, the row may go on for many ages that the model does not have. It is then
-        pointed out only if it is a little too long, or if a number in it may have been split.
+        pointed out only if it is a little too long, or if a number after its `labels` may be split.
         """
         extra = self.surplus()
-        if extra and (not more_ages or extra <= _SLIP or scan.may_have_thousands(self._text)):
+        if extra and (not more_ages or extra <= _SLIP or scan.may_have_thousands(self._text, labels)):
             self.warn_once(
                 (what, extra),
                 f"this row has {counted(extra, 'number')} after the {what.removeprefix('the ')}, not read "

@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from collections.abc import Iterable
 from pathlib import Path, PureWindowsPath
 
@@ -92,6 +93,11 @@ def decode(content: bytes, name: str) -> str:
         if encoding not in (None, "utf-8-sig"):
             raise InputError(Problem(f"the file is not valid {encoding} text", Location(name))) from error
         return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def plain(text: str) -> str:
+    """With ordinary spaces and composed accents, so that names that look alike are equal."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.replace("\u00a0", " "))
 
 
 def split_lines(text: str) -> list[str]:

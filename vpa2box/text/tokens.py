@@ -30,7 +30,7 @@ _QUOTED_CELL = re.compile(r'\s*"((?:[^"]|"")*)"')
 _QUOTED_TEXT = re.compile(r"""'[^']*'|"[^"]*"|\u2018[^\u2019]{0,500}\u2019|\u201c[^\u201d]{0,500}\u201d""")
 _FIRST_WORD = re.compile(r"[^-+.,;$\d\sEeDd*]|(?<![\d.])[EeDd]")
 _COMMA_IN_NUMBER = re.compile(r"(?:^|[\s;*])([-+]?\d[\d.]*(?:,\d[\d.]*)+(?:[EeDd][-+]?\d+)?)(?=$|[\s;])")
-_GROUPED = re.compile(r"(?<![\d.])\d{1,3}([ \u00a0\u2009\u202f])(\d{3})(?!\d)")
+_GROUPED = re.compile(r"(?<![\d.])\d{1,3}([ \u00a0\u2009\u202f])(\d{3})(?![\d*])")
 _PUNCTUATED = re.compile(r"[-+]?\d[\d.]*[,.'\u2019_][\d,.'\u2019_]*\d(?:[EeDd][-+]?\d+)?")
 
 
@@ -164,6 +164,10 @@ def separated_thousands(line: str) -> str | None:
     return padded[0] if padded else None
 
 
-def may_have_thousands(line: str) -> bool:
-    """For a line with too many numbers: whether two of them could be one, as `2 500` could."""
-    return bool(_GROUPED.search(_numeric_part(line).replace(",", " ")))
+def may_have_thousands(line: str, labels: int = 0) -> bool:
+    """For a line with too many numbers: whether two of them could be one, as `2 500` could.
+
+    The first `labels` numbers are passed over, and so is a run such as `500 500 500`.
+    """
+    fields = _numeric_part(line).replace(",", " ").split(maxsplit=labels)[labels:]
+    return any(match[0][:3] != match[2] for match in _GROUPED.finditer("".join(fields)))

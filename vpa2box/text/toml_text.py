@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vpa2box.model.errors import InputError, Location, Problem
-from vpa2box.text.sources import decode, read_bytes, split_lines
+from vpa2box.text.sources import decode, plain, read_bytes, split_lines
 
 
 class TomlTable:
@@ -57,7 +57,9 @@ class TomlTable:
     def _checked(self, key: str, value: Any, lowest: float, highest: float, whole: bool) -> Any:
         if type(value) not in ((int,) if whole else (int, float)) or not lowest <= value <= highest:
             kind = "a whole number" if whole else "a number"
-            raise self.error(key, f"{key} needs {kind} from {lowest:g} to {highest:g}, not {str(value)[:40]}")
+            raise self.error(
+                key, f"{key} needs {kind} from {lowest:g} to {highest:g}, not {repr(value)[:40]}"
+            )
         return value
 
     def real(self, key: str, lowest: float, highest: float, default: float | None = None) -> float:
@@ -101,7 +103,7 @@ class TomlTable:
 
 
 def read_toml(path: Path) -> TomlTable:
-    lines = split_lines(decode(read_bytes(path), str(path)))
+    lines = split_lines(plain(decode(read_bytes(path), str(path))))
     try:
         values = tomllib.loads("\n".join(lines))
     except (ValueError, RecursionError) as error:
