@@ -43,7 +43,7 @@ def _keyword(line: str) -> str | None:
     return text if text in (*REQUIRED, *_OPTIONAL) else _SHORT_FORMS.get(text)
 
 
-class Block:
+class KeywordBlock:
     """`words` are the lines of text that it opens with; its numbers are read through `record`."""
 
     def __init__(self, keyword: str, heading: Location, warnings: list[Problem]) -> None:
@@ -105,13 +105,13 @@ class Block:
         return int(match[1]), int(match[2])
 
 
-def read_blocks(name: str, text: str, warnings: list[Problem]) -> dict[str, Block]:
+def read_blocks(name: str, text: str, warnings: list[Problem]) -> dict[str, KeywordBlock]:
     lines = [Location(name, number, line) for number, line in enumerate(split_lines(text), 1)]
     first = next((n for n, line in enumerate(lines) if line.text.strip()), 0)
     if not lines or _bare(lines[first].text) != SIGNATURE:
         cause = f"only files that start with {SIGNATURE} are known; save it again with VPA/ADAPT 3"
         raise InputError(Problem(cause, lines[first] if lines else Location(name)))
-    blocks: dict[str, Block] = {}
+    blocks: dict[str, KeywordBlock] = {}
     block = None
     for line in lines[first + 1 :]:
         bare, keyword = _bare(line.text), _keyword(line.text)
@@ -124,7 +124,7 @@ def read_blocks(name: str, text: str, warnings: list[Problem]) -> dict[str, Bloc
             cause = f"{keyword} comes twice; the first is on line {blocks[keyword].heading.line}"
             raise InputError(Problem(cause, line))
         elif keyword:
-            block = blocks[keyword] = Block(keyword, line, warnings)
+            block = blocks[keyword] = KeywordBlock(keyword, line, warnings)
         elif not bare or bare.startswith("##"):
             continue
         elif bare[0].isalpha() and not is_missing_mark(bare.split()[0]) and not re.search(r"\s[-.\d]", bare):

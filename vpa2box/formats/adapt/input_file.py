@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vpa2box.formats.adapt.blocks import SIGNATURE, Block, read_blocks
-from vpa2box.model import adapt, parameters
+from vpa2box.formats.adapt.blocks import SIGNATURE, KeywordBlock, read_blocks
+from vpa2box.model import adapt
 from vpa2box.model.adapt_rules import THOUSANDS, AdaptRules, PlusGroupRule
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import Bootstrap, Control, SearchSettings
@@ -18,7 +18,7 @@ from vpa2box.model.data import Index, Observation, Stock
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.limits import MAX_AGES, MAX_INDICES, MAX_YEARS
 from vpa2box.model.options import Distribution, Method, Terminal, Units
-from vpa2box.model.parameters import ParameterSpec
+from vpa2box.model.parameters import Block, ParameterSpec
 from vpa2box.model.places import Places
 from vpa2box.model.validation.finding import spans
 from vpa2box.text.input_text import aligned, number
@@ -75,7 +75,7 @@ def blank_assessment(title: str, years: range, ages: range, rules: AdaptRules, s
 class _Parser:
     """A fault in one block does not hide those of the others."""
 
-    def __init__(self, blocks: dict[str, Block], places: Places, warnings: list[Problem]) -> None:
+    def __init__(self, blocks: dict[str, KeywordBlock], places: Places, warnings: list[Problem]) -> None:
         self.blocks, self.places, self.warnings = blocks, places, warnings
         self.errors: list[Problem] = []
         self.sizes = sizes = _Sizes(*blocks["PARAM"].integers(9, "sizes and settings"))
@@ -361,7 +361,7 @@ def write_adapt(assessment: Assessment) -> list[str]:
     thousands = stock.catch_unit / THOUSANDS
     counts = (len(a.years), len(a.ages), len(stock.indices), len(order), len(survivors))
     bootstraps = control.bootstrap.replicates if control.bootstrap else 0
-    ratios = groupby(adapt.block_values(a, parameters.Block.F_RATIO))
+    ratios = groupby(adapt.block_values(a, Block.F_RATIO))
     method = _PLUS_GROUPS.index(rules.plus_group) if a.has_plus_group else 0
     flags = (rules.reweight, rules.rivard_start_weights, rules.rivard_spawner_weights, rules.heincke)
     options = (a.has_plus_group, method, *flags, rules.mean_recruits, 1, rules.rule_in_last_year)
