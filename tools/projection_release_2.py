@@ -70,8 +70,13 @@ def random_set_up(number: int) -> Projection:
         release=2,
     )
     discarded = projection.history.discarded + random.choice([0, 0.1])
-    projection = replace(projection, history=replace(projection.history, discarded=discarded))
     named = random.choice([-2, -1, -0.1, -12, -999]) if fleets == 1 else -999
+    discarded[..., 0] = 1 if random.random() < 0.15 else discarded[..., 0]
+    projection = replace(projection, history=replace(projection.history, discarded=discarded))
+    if random.random() < 0.3:
+        modifiers = random.uniform(0.3, 1, discarded.shape[1:]).round(2)
+        years = projection.selectivity_years if random.random() < 0.5 else None
+        projection = replace(projection, selectivity_modifiers=modifiers, selectivity_years=years)
     return with_scenarios(projection, (2000 / fleets, 2), (NO_QUOTA, named))
 
 

@@ -4,13 +4,15 @@ import re
 
 import numpy as np
 
-_NUMBER = re.compile(r"-?\d*\.\d+(?:[ED][-+]\d\d)?(?![\w%])")
+_NUMBER = re.compile(r"-?\d*\.\d+(?:[ED][-+]\d\d|-\d{3})?(?![\w%])")
 
 
 def numbers_and_layout(text):
     """The real numbers of each line, and the text with each one blanked out."""
     lines = text.splitlines()
-    rows = [[float(word.replace("D", "E")) for word in _NUMBER.findall(line)] for line in lines]
+    rows = [
+        [float(re.sub(r"[DE]|(?<=\d)(?=-)", "E", word)) for word in _NUMBER.findall(line)] for line in lines
+    ]
     return rows, [_NUMBER.sub(lambda match: " " * len(match[0]), line).rstrip() for line in lines]
 
 
@@ -23,6 +25,8 @@ def worst_difference(ours, theirs):
     (our_rows, our_layout), (their_rows, their_layout) = (
         numbers_and_layout(p.read_text()) for p in (ours, theirs)
     )
+    if ours.name == "sel.OUT":  # 16 digits, so the last bit decides between 1.0 and the wider 0.99...
+        our_layout, their_layout = ([len(row) for row in rows] for rows in (our_rows, their_rows))
     assert our_layout == their_layout, f"the layout of {ours.name}"
     slack = 1.01e-4 if ours.name in ("SELECTIVITY.OUT", "SR_PARMS.OUT") else 1e-7
     worst = (0.0, 0)

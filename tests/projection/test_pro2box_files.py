@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from tests.projection.made_up import made_up
 from vpa2box.cli.main import pro2box
 from vpa2box.model.errors import InputError
-from vpa2box.projection.defects import ProjectionDefect
+from vpa2box.projection.defects import PROJECTION_DEFECTS, ProjectionDefect
 from vpa2box.projection.inputs import Curve, Recruitment, Structure
 from vpa2box.projection.outcome import summarise
 from vpa2box.projection.pro2box import read_projection, write_projection
@@ -201,7 +201,11 @@ def test_defects_are_listed_once_unless_corrected(control, capsys):
 
 def test_every_defect_is_documented():
     page = (ROOT / "docs/pro2box-files.md").read_text(encoding="utf-8").lower()
-    assert [defect.name for defect in ProjectionDefect if defect.value.lower() not in page] == []
+    rows = {
+        defect.name: "| {} | {} |".format(*text[:2]).lower()
+        for defect, text in PROJECTION_DEFECTS.descriptions.items()
+    }
+    assert [name for name, row in rows.items() if row not in page] == []
 
 
 def test_names_and_cap_years_come_from_standard_input(tmp_path, monkeypatch, capsys):

@@ -258,3 +258,16 @@ def test_kobe_probabilities_count_replicates_against_their_own_reference_points(
     assert 0 < counts[2] < 40
     assert [40 * share[0, -1, 0] for share in chances] == pytest.approx(counts)
     assert (chances.no_overfishing[1, YEARS:] == 1).all()
+
+
+def test_without_autocorrelation_the_curve_is_that_of_punt_and_butterworth():
+    outcome = corrected(made_up(recruitment=Recruitment(Curve.BEVERTON_HOLT)))
+    recruits, spawners = outcome.series.recruits[0, 0, 1:13, 0], outcome.series.spawners[0, 0, :12, 0]
+
+    def equation_16(logs):
+        residuals = np.log(recruits * (np.exp(logs[1]) + spawners) / spawners) - logs[0]
+        return (np.log(0.4) + (residuals / 0.4) ** 2 / 2).sum()
+
+    best = minimize(equation_16, [13, 9], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-12}).x
+    relation = outcome.relations[0]
+    assert [relation.alpha[0], relation.beta[0]] == pytest.approx(np.exp(best), rel=1e-5)

@@ -2,25 +2,26 @@
 
 import argparse
 import re
-import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vpa2box.cli.console import ProgressBar, warn
 from vpa2box.cli.flags import add_quiet_flag
+from vpa2box.cli.jobs import prepare_outputs
 from vpa2box.cli.project_flags import add_reference_flag
+from vpa2box.cli.streams import ask, control_name
 from vpa2box.cli.values import year_range
 from vpa2box.formats.vpa2box.input_set import find_control
 from vpa2box.model.errors import InputError
 from vpa2box.projection.inputs import Projection, Years
+from vpa2box.projection.pro2box.result_names import ResultNames, every_result_name
+from vpa2box.projection.report_names import PAGE, REPORT_FILES
 from vpa2box.text.outputs import NEWLINES, Outputs
 
 if TYPE_CHECKING:
     from vpa2box.projection.pool import Projected
-
-PAGE = "projection.html"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,29 +47,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_quiet_flag(parser)
 
 
-def _ask(question: str) -> str:
-    """A line of stdin. Blank ones are skipped: batch files answer PRO-2BOX's pauses with them."""
-    if sys.stdin is None:
-        return ""
-    if sys.stdin.isatty():
-        print(question, end=" ", file=sys.stderr, flush=True)
-    try:
-        return next(filter(None, (line.strip("\ufeff \t\r\n") for line in sys.stdin)), "")
-    except UnicodeDecodeError:
-        return ""
-
-
-def _control_path(name: str | None) -> Path:
-    name = name or _ask("Control file:").strip("'\"")
-    if not name:
-        raise InputError("no control file is named; see pro2box --help")
-    return find_control(name)
-
-
 def _asked_cap_years(projection: Projection) -> Years | None:
     if not any(group.recruitment.capped and group.recruitment.fitted for group in projection.groups):
         return None
-    answer = _ask("First and last year whose mean recruitment caps the curve (-1: the highest):")
+    answer = ask("First and last year whose mean recruitment caps the curve (-1: the highest):")
     try:
         return None if re.match(r"-\d", answer) else year_range(answer)
     except argparse.ArgumentTypeError:
@@ -78,14 +60,13 @@ def _asked_cap_years(projection: Projection) -> Years | None:
         ) from None
 
 
-def output_folder(given: Path | None) -> Path:
-    if given and given.exists() and not given.is_dir():
-        raise InputError(f"--out {given} is not a folder")
-    return given or Path()
+def claim_outputs(outputs: Outputs, names: Iterable[str]) -> None:
+    """Check the files to be written. Any other file of a projection that is there will be pointed out."""
+    outputs.claim(*names).claim(*REPORT_FILES, *every_result_name(), check=False)
 
 
 def print_warnings(result: "Projected", outputs: Outputs, left_out: Sequence[str]) -> None:
-    warn(f"{path} was an input; it is kept as {backup}" for path, backup in outputs.backups)
+    warn(outputs.warnings)
     warn(warning for warning in result.warnings if not warning.endswith(tuple(left_out)))
     if result.defects:
         warn(["these results keep defects of PRO-2BOX, which --corrected removes:"])
@@ -106,10 +87,16 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.reference and not arguments.report:
         raise InputError("--reference needs --report: PRO-2BOX's own files hold every reference point")
-    folder, inputs = output_folder(arguments.out), read_projection(_control_path(arguments.control))
+    inputs = read_projection(find_control(control_name(arguments.control, "pro2box")))
+    projection = inputs.projection
     warn(left_out := [str(warning) for warning in inputs.warnings])
-    cap_years = arguments.cap_years or _asked_cap_years(inputs.projection)
-    with Outputs(folder, inputs.paths, NEWLINES[arguments.newline]) as outputs:
+    cap_years = arguments.cap_years or _asked_cap_years(projection)
+    outputs = prepare_outputs(arguments.out, inputs.paths, newline=NEWLINES[arguments.newline])
+    names = ResultNames(
+        arguments.release or projection.release, len(projection.groups), projection.spr_levels
+    )
+    claim_outputs(outputs, [*names.files(), *REPORT_FILES * arguments.report])
+    with outputs:
         with closing(ProgressBar(arguments.quiet)) as bar:
             outcome = project(
                 inputs,
@@ -129,9 +116,8 @@ def run(arguments: argparse.Namespace) -> int:
             left_out += warnings_about_reference(outcome)
     print_warnings(outcome, outputs, left_out)
     if not arguments.quiet:
-        projection = outcome.projection
         print(f"Projected the estimate and {projection.replicates} replicates to {projection.horizon}")
         if arguments.report:
             print_advice(outcome)
-        print(f"Wrote {len(outputs.written)} files to {folder.resolve()}")
+        print(f"Wrote {len(outputs.written)} files to {outputs.folder.resolve()}")
     return 0

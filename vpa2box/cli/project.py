@@ -5,11 +5,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vpa2box.cli.console import announce_compilation, executor_and_progress, warn
-from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_quiet_flag
-from vpa2box.cli.pro2box import PAGE, output_folder, print_advice, print_warnings
+from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_quiet_flag, check_scheduler
+from vpa2box.cli.jobs import prepare_outputs
+from vpa2box.cli.pro2box import claim_outputs, print_advice, print_warnings
 from vpa2box.cli.project_flags import add_projection_flags, number_for, projection_options
 from vpa2box.model.errors import InputError
-from vpa2box.text.outputs import Outputs
+from vpa2box.projection.pro2box.result_names import ResultNames
+from vpa2box.projection.report_names import PAGE, REPORT_FILES
 
 if TYPE_CHECKING:
     from vpa2box.projection.sources import Source
@@ -78,17 +80,19 @@ def run(arguments: argparse.Namespace) -> int:
     from vpa2box.projection.pro2box.results import write_results
     from vpa2box.projection.view import write_projection_report
 
-    folder, options = output_folder(arguments.out), projection_options(arguments)
     sources = [_open(name) for name in arguments.control]
     first = sources[0]
     if first.assessment and not (arguments.catch or arguments.f or first.request.catch or first.request.f):
         raise InputError("there is nothing to project: give --catch, --f or both")
-    if arguments.scheduler and arguments.search == "simplex":
-        raise InputError("--scheduler needs --search gradient: the simplex's fits share one random stream")
+    if arguments.search:
+        check_scheduler(arguments)
     if arguments.pro2box_files and len(sources) * len(arguments.recruitment or first.request.recruitment) > 1:
         raise InputError("--pro2box-files cannot hold a pool: project one run under one recruitment")
-    options |= {name: getattr(arguments, name) for name in _FITTING}
-    with Outputs(folder, [path for source in sources for path in source.paths]) as outputs:
+    options = projection_options(arguments) | {name: getattr(arguments, name) for name in _FITTING}
+    outputs = prepare_outputs(arguments.out, [path for source in sources for path in source.paths])
+    names = ResultNames(3, first.assessment.stock_count if first.assessment else 1).files()
+    claim_outputs(outputs, [*REPORT_FILES, *names * arguments.pro2box_files])
+    with outputs:
         announce_compilation(arguments.quiet)
         with executor_and_progress(arguments) as (executor, bar):
             result = project(sources, **options, executor=executor, progress=bar)

@@ -4,14 +4,19 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from vpa2box.cli.values import several, within, year_range
+from vpa2box.cli.values import count, several, within, year_range
 from vpa2box.model.errors import InputError
 from vpa2box.projection.references import named_f
 from vpa2box.projection.request import CURVES, OPTIONS, RANGES, SEXES, growth_curve, named_recruitment
 
 
 def number_for(option: str) -> Callable[[str], float]:
-    return within(*RANGES[option])
+    low, high, _ = RANGES[option]
+    return (
+        count(int(high), int(low))
+        if option in ("years", "replace", "replicates")
+        else within(*RANGES[option])
+    )
 
 
 def _as_flag(read: Callable[[Any], Any]) -> Callable[[str], Any]:
@@ -104,7 +109,7 @@ def add_projection_flags(parser: argparse.ArgumentParser) -> None:
         "--replace",
         type=number_for("replace"),
         metavar="N",
-        help="last recruitments to take from the curve (default: 3)",
+        help="last recruitments to take from the curve (default: 3; ADAPT: 0)",
     )
     span: dict[str, Any] = {"type": year_range, "metavar": "FIRST-LAST"}
     add(
@@ -125,7 +130,7 @@ def add_projection_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--selectivity-years",
         **span,
-        help="for selectivity and current F (default: 4 to 2 years before the last)",
+        help="for selectivity and current F (default: 4 to 2 years before the last; ADAPT: the last 3)",
     )
     add(
         "--growth",

@@ -98,10 +98,11 @@ def _recruitment(outcome: Outcome) -> Iterator[Row]:
             yield f"Its scatter{whose}", _scatter(outcome, number)
         if projection.recruit_modifiers is not None and (projection.recruit_modifiers[:, number] != 1).any():
             yield f"Its multipliers by year{whose}", _listed(projection.recruit_modifiers[:, number])
-    text, count, last = (
-        "None: the assessed ones are kept.",
-        projection.replaced_recruitments,
-        projection.last_year,
+    count, last = projection.replaced_recruitments, projection.last_year
+    text = (
+        "None: the assessed ones are kept"
+        + f", with that of {last + 1}" * (projection.history.next_recruits is not None)
+        + "."
     )
     if count:
         before, after = outcome.assessed_spawners, outcome.series.spawners[0, 0, projection.known_years - 1]
@@ -119,30 +120,29 @@ def _biology(outcome: Outcome) -> Iterator[Row]:
     history, last = projection.history, projection.last_year
     for number, (group, count) in enumerate(zip(projection.groups, projection.age_counts, strict=True)):
         whose = f", {'sex' if projection.sexes else 'stock'} {number + 1}" * (len(projection.groups) > 1)
-        ages = f"Ages {projection.first_age} to {group.last_age}+:"
+        ages = f"Ages {projection.first_age} to {group.last_age}{'+' * projection.has_plus_group}:"
         yield f"Selectivity{whose}", f"{ages} {_listed(outcome.selectivity[0, number, 0, :count].round(2))}."
         yield f"Natural mortality{whose}", f"{ages} {_listed(history.natural[0, -1, number, :count])}."
-        yield (
-            f"Maturity{whose}",
-            f"{ages} {_listed(group.maturity)}. Spawning is {group.spawning.month:g} months into the year.",
-        )
+        natural, fishing = group.spawning_fractions or (group.spawning.month / 12,) * 2
+        before = f"Spawning comes after {natural:.0%} of the year's M and {fishing:.0%} of its F."
+        yield f"Maturity{whose}", f"{ages} {_listed(group.maturity)}. {before}"
         if projection.weight_source is not WeightSource.GROWTH_CURVE:
             for column, what in enumerate(("Spawners' weights", "Catch weights")):
                 weights = history.weights[-1, number, column, :count]
                 fleet = " Those of the first fleet." * (column and len(group.fleets) > 1)
-                yield f"{what}{whose}", f"{ages} {_listed(weights)} kg, as in {last}.{fleet}"
+                yield f"{what}{whose}", f"{ages} {_listed(weights)} kg.{fleet}"
         if history.transfer[0, number].any():
             yield f"Mixing{whose}", f"{ages} {_listed(history.transfer[0, number, :count])}."
-    yield (
-        "Plus group's weight",
-        {
-            WeightSource.DATA: f"That of {last}, at any F.",
-            WeightSource.CURVE_FOR_PLUS_GROUP: "From its mean age and the growth curve.",
-            WeightSource.GROWTH_CURVE: (
-                "From its mean age and the growth curve, which gives all other weights too."
-            ),
-        }[projection.weight_source],
-    )
+    if not projection.has_plus_group:
+        yield "Plus group", "None: fish that outlive the last age are not counted."
+    elif projection.weight_source is WeightSource.DATA:
+        yield "Plus group's weight", f"That of {last}, at any F."
+    else:
+        others = ", which gives all other weights too" * (
+            projection.weight_source is WeightSource.GROWTH_CURVE
+        )
+        yield "Plus group's weight", f"From its mean age and the growth curve{others}."
+    yield "Future biology", f"M, maturity and weights stay as in {last}."
     if projection.natural_spread > 0:
         yield (
             "Future natural mortality",

@@ -7,12 +7,6 @@ from vpa2box.projection.inputs import THOUSAND, Array, Projection, Structure
 _FEWEST_SPAWNERS = 1e-6
 
 
-def mean_survival(total: Array) -> Array:
-    """The fraction alive, averaged over a year with total mortality Z: (1 - exp(-Z)) / Z."""
-    total = np.maximum(total, 1e-12)
-    return -np.expm1(-total) / total
-
-
 def other(values: Array) -> Array:
     """The values of the other group."""
     return values[..., ::-1, :]
@@ -27,7 +21,10 @@ class YearDynamics:
         self.groups = np.arange(len(projection.groups))
         self.last_ages = (projection.first_age + self.plus).astype(float)
         self.ages = projection.first_age + np.arange(self.plus.max() + 1.0)
-        self.spawning_time = np.array([[group.spawning.month / 12] for group in projection.groups])
+        fractions = [
+            group.spawning_fractions or (group.spawning.month / 12,) * 2 for group in projection.groups
+        ]
+        self.natural_before_spawning, self.fishing_before_spawning = np.transpose(fractions)[..., None]
         self.maturity = np.zeros((len(self.groups), len(self.ages)))
         for row, group in zip(self.maturity, projection.groups, strict=True):
             row[: len(group.maturity)] = group.maturity
@@ -50,13 +47,25 @@ class YearDynamics:
             return self.in_zone(numbers) * survival
         return numbers * (survival + self._transfer(numbers) * (other(survival) - survival))
 
-    def spawner_numbers(self, numbers: Array, total: Array) -> Array:
-        """Mature fish at spawning time. Age 0 never counts: it is that spawning's own product."""
-        return self.surviving(numbers, np.exp(-total * self.spawning_time)) * self.maturity * (self.ages > 0)
+    def survival_to_spawning(self, natural: Array, fishing: Array) -> Array:
+        return np.exp(-natural * self.natural_before_spawning - fishing * self.fishing_before_spawning)
 
-    def spawners(self, numbers: Array, total: Array, weights: Array) -> Array:
+    def spawner_numbers(self, numbers: Array, natural: Array, fishing: Array) -> Array:
+        """Mature fish at spawning time, in one projected year or in all the assessed ones.
+
+        Age 0 never counts: it is that spawning's own product.
+        """
+        by_year = self.projection.history.maturity
+        maturity = self.maturity if by_year is None or numbers.ndim == 3 else by_year
+        return (
+            self.surviving(numbers, self.survival_to_spawning(natural, fishing)) * maturity * (self.ages > 0)
+        )
+
+    def spawners(self, numbers: Array, natural: Array, fishing: Array, weights: Array) -> Array:
         """Spawning biomass in tonnes (A.15). `weights` ends in (group, 1 + fleet, age)."""
-        biomass = (self.spawner_numbers(numbers, total) * weights[..., 0, :]).sum(axis=-1) / THOUSAND
+        biomass = (self.spawner_numbers(numbers, natural, fishing) * weights[..., 0, :]).sum(
+            axis=-1
+        ) / THOUSAND
         return np.maximum(biomass, _FEWEST_SPAWNERS)
 
     def advance(self, numbers: Array, total: Array, plus_age: Array) -> tuple[Array, Array]:
@@ -68,7 +77,7 @@ class YearDynamics:
         left = self.surviving(numbers, survival)
         years_lived = self.surviving(numbers * (plus_age[..., None] + 1), survival)[:, self.groups, self.plus]
         entering = left[:, self.groups, self.plus - 1]
-        pooled = entering + left[:, self.groups, self.plus]
+        pooled = entering + left[:, self.groups, self.plus] * self.projection.has_plus_group
         following = np.zeros_like(left)
         following[..., 1:] = left[..., :-1] * (self.ages[1:] < self.last_ages[:, None])
         following[:, self.groups, self.plus] = pooled

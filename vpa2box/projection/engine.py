@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from vpa2box.model.errors import FitError
-from vpa2box.projection.defects import Ledger, ProjectionDefect
+from vpa2box.projection.defects import Ledger
 from vpa2box.projection.dynamics import YearDynamics
 from vpa2box.projection.fishery import future_fishery
 from vpa2box.projection.forward import ScenarioRun, starting_state
@@ -56,8 +56,7 @@ def _project(projection: Projection, ledger: Ledger, progress: Callable[[int], o
     )
     by_age = np.zeros((scenarios, years, *population.maturity.shape))
     for number, scenario in enumerate(projection.scenarios):
-        if number == 1 and not ledger.corrects(ProjectionDefect.LATER_SCENARIOS):
-            later = as_later_scenarios_see(projection, relations, reports)
+        if number == 1 and (later := as_later_scenarios_see(projection, relations, reports, ledger)):
             start = starting_state(past, Recruiter(projection, later, ledger), noise)
         own = Trajectories(*(values[number] for values in series))
         fleets = Fleets(projection, start.fishery, scenario, points, ledger)

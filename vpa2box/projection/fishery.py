@@ -40,7 +40,7 @@ def _scaled(values: Array, sexes: bool) -> Array:
     return values / np.where(peak > 0, peak, np.inf)
 
 
-def _landed_fractions(past: Past) -> Array:
+def _landed_fractions(past: Past, ledger: Ledger) -> Array:
     projection = past.population.projection
     history = projection.history
     years = projection.span(projection.selectivity_years or (projection.last_year, projection.last_year))
@@ -48,7 +48,12 @@ def _landed_fractions(past: Past) -> Array:
     total = catch.sum(axis=3, keepdims=True)
     pooled = (catch * discarded).sum(axis=3, keepdims=True) / np.where(total > 0, total, np.inf)
     landed = 1 - np.concatenate([pooled, np.broadcast_to(discarded, catch.shape)], axis=3)
-    return _geometric_mean(landed, _NO_LANDINGS) if projection.selectivity_years else landed[:, 0]
+    if not projection.selectivity_years:
+        return landed[:, 0]
+    ignored = projection.release == 2 and not ledger.corrects(
+        ProjectionDefect.OLDER_DISCARDS, (landed <= 0).any()
+    )
+    return _geometric_mean(landed, 1.0 if ignored else _NO_LANDINGS)
 
 
 def future_fishery(past: Past, ledger: Ledger) -> Fishery:
@@ -72,5 +77,5 @@ def future_fishery(past: Past, ledger: Ledger) -> Fishery:
         selectivity = _with_total(modifiers * fishing[:, :, 1:].max(axis=-1, keepdims=True))
         selectivity = _scaled(selectivity, projection.sexes)
         selectivity[:, :, 1:] = modifiers
-    landed = np.broadcast_to(_landed_fractions(past), selectivity.shape)
+    landed = np.broadcast_to(_landed_fractions(past, ledger), selectivity.shape)
     return Fishery(selectivity, landed, _apical(fishing, projection.sexes)[..., 0])

@@ -104,16 +104,20 @@ class ScenarioRun:
         fishable = series.fishable_biomass[:, year - 1]
         exposed = np.where(fishable > 1, fishable, series.biomass[:, year - 1])
         same_year = projection.first_age == 0
-        feedback = same_year and population.spawning_time.any() and not recruiter.resampled.all()
+        feedback = same_year and population.fishing_before_spawning.any() and not recruiter.resampled.all()
         # Fishing before spawning changes age-0 recruitment, which changes the F that takes the quota.
         passes = _AGE_ZERO_PASSES if feedback and ledger.corrects(ProjectionDefect.AGE_ZERO) else 1
         by_fleet = np.zeros_like(self.fleets.selectivity)
         for _ in range(passes):
             if same_year:
-                spawners = population.spawners(numbers, natural + by_fleet.sum(axis=2), weights)
+                spawners = population.spawners(numbers, natural, by_fleet.sum(axis=2), weights)
             else:
                 spawners = series.spawners[:, year - projection.first_age]
-            recruits = modifiers * recruiter.recruits(spawners, residual, uniforms, observed)
+            recruits = recruiter.recruits(spawners, residual, uniforms, observed)
+            if projection.release == 2 and not recruiter.resampled.any():
+                recruits = recruiter.as_logarithms(recruits, ProjectionDefect.OLDER_SEXES_LOGARITHM)
+            assessed = projection.history.next_recruits
+            recruits = modifiers * recruits if ahead or assessed is None else assessed
             settled = passes > 1 and np.allclose(recruits, numbers[..., 0], rtol=1e-10, atol=0)
             numbers[..., 0] = recruits
             by_fleet = self.fleets.fishing(ahead, population.in_zone(numbers), natural, weights, exposed)

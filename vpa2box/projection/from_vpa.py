@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from vpa2box.model.adapt import dense, mortality_factors, uninformed_ages, yearly_maturity
+from vpa2box.model.assessment import Assessment
 from vpa2box.model.bootstrap import Quantities
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
@@ -79,6 +81,11 @@ def _scenarios(request: Request, groups: int) -> Iterator[Scenario]:
             yield scenario(f"F = {fishing:g}", [np.inf], fishing)
 
 
+def _next_recruits_are_assessed(assessment: Assessment) -> bool:
+    rules, age = assessment.control.adapt, assessment.first_age
+    return rules is not None and age in rules.estimated_ages and age not in uninformed_ages(assessment)
+
+
 def _history(base: Fit, runs: Sequence[Quantities], request: Request) -> History:
     assessment = base.assessment
     years, ages = len(assessment.years), len(assessment.ages)
@@ -91,23 +98,27 @@ def _history(base: Fit, runs: Sequence[Quantities], request: Request) -> History
     def by_year(field: str) -> Array:
         return by_run(field)[:, :, :years].swapaxes(1, 2)
 
-    expanded = by_year("numbers")
+    first = assessment.stocks[0]
+    expanded = by_year("numbers") * first.catch_unit
     numbers = expanded[..., :ages].copy()
     numbers[..., -1] = expanded[..., ages - 1 :].sum(axis=-1)
     natural = by_run("natural_mortality")[..., :ages]
     weights = np.stack([[stock.spawner_weights] * 2 for stock in base.stocks]).transpose(2, 0, 1, 3)
-    if request.catch_weights:
-        weights[:, :, 1] = request.catch_weights
+    if request.catch_weights or first.catch_weights:
+        weights[:, :, 1] = request.catch_weights or dense(first.catch_weights)[:, None]
+    known_next = _next_recruits_are_assessed(assessment) and not request.replaced(assessment)
     # An empty cell would have no share of F.
-    catch = np.maximum(by_year("catch")[..., None, :ages], 1e-10)
+    catch = np.maximum(by_year("catch")[..., None, :ages] * first.catch_unit, 1e-10)
     return History(
         numbers=numbers,
         fishing=by_year("fishing_mortality")[..., :ages],
-        natural=np.broadcast_to(natural[:, None], numbers.shape),
+        natural=natural[:, None] * mortality_factors(assessment)[:, None],
         transfer=by_run("mixing")[..., :ages] * (assessment.stock_count == 2),
         catch=catch,
         discarded=np.zeros(catch.shape[1:]),
         weights=weights,
+        maturity=yearly_maturity(assessment)[:, None] if first.maturity else None,
+        next_recruits=by_run("numbers")[:, :, years, 0] * first.catch_unit if known_next else None,
     )
 
 
@@ -128,7 +139,13 @@ def _groups(base: Fit, request: Request) -> Iterator[Group]:
         spawning = TimedGrowth(growth, stock.spawning_month if stock.spawning_month >= 0 else _MID_YEAR)
         maturity = (*stock.fecundity[:plus], float(pooled))
         yield Group(
-            assessment.plus_group, maturity, spawning, (TimedGrowth(growth, _MID_YEAR),), None, recruitment
+            assessment.plus_group,
+            maturity,
+            spawning,
+            (TimedGrowth(growth, _MID_YEAR),),
+            None,
+            recruitment,
+            stock.spawning_fractions,
         )
 
 
@@ -141,7 +158,7 @@ def projection_from_vpa(
     history = _history(base, runs, request)
     if request.sexes and history.transfer.any():
         raise InputError("two sexes cannot mix; fix the mixing rates at 0")
-    if (history.natural[..., -1] <= 0).any():
+    if assessment.has_plus_group and (history.natural[..., -1] <= 0).any():
         raise InputError("the plus group's M must be above 0, or it never dies out")
     if (history.numbers[0] < 0).any():
         raise InputError("the fit has negative numbers of fish, so it cannot be projected")
@@ -161,7 +178,8 @@ def projection_from_vpa(
         replicates=len(runs),
         seed=assessment.control.search.seed if request.seed is None else request.seed,
         confidence=request.confidence,
-        replaced_recruitments=request.replace,
+        has_plus_group=assessment.has_plus_group,
+        replaced_recruitments=request.replaced(assessment),
         structure=Structure.SEXES if request.sexes else mixing,
         reference_groups=tuple(range(assessment.stock_count)),
         limiting_sexes=SEXES[request.sexes or "1"],
@@ -210,9 +228,9 @@ def _note_assumptions(base: Fit, projection: Projection, request: Request, ledge
     ledger.note(
         f"a VPA holds no weights of the catch, so the spawners' are used. They make the catch of "
         f"{projection.last_year} {tonnes:,.0f} t; if that is wrong, so are the quotas: give --catch-weights",
-        not request.catch_weights,
+        not request.catch_weights and not base.assessment.stocks[0].catch_weights,
     )
     ledger.note(
         f"the plus group keeps its weight of {projection.last_year} at any F; give --growth to let it change",
-        not request.growth,
+        projection.has_plus_group and not request.growth,
     )

@@ -142,6 +142,7 @@ class Group:
     """A stock or a sex. `fleets` holds each fleet's growth curve; reference points use the first.
 
     `plus_group_age` is the mean age at the start of the last year; None infers it from the weight.
+    `spawning_fractions` are those of M and of F before spawning; None takes both from the month.
     """
 
     last_age: int
@@ -150,6 +151,7 @@ class Group:
     fleets: tuple[TimedGrowth, ...]
     plus_group_age: float | None = None
     recruitment: Recruitment = Recruitment()
+    spawning_fractions: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +167,8 @@ class History:
     weights: Array  # (year, group, 1 + fleet, age): the spawners', then each fleet's
     numbers_error: Array | None = None  # (group, age), standard errors in the last year
     fishing_error: Array | None = None
+    maturity: Array | None = None  # (year, group, age), where it was not always the groups' own
+    next_recruits: Array | None = None  # (run, group), where those of the first projected year are assessed
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,6 +220,7 @@ class Projection:
     ratio_is_relative: bool = False  # to the ratio of current Fs
     redraw_small_cohorts: bool = False  # A.8.3; else they are raised until the catch is possible
     run_0_keeps_residual: bool = False  # A.8.7; else run 0 lies on the curve
+    has_plus_group: bool = True  # else the survivors of the last age are not followed
     release: int = 3  # of PRO-2BOX: 2 has other random numbers, steps in F and output files
 
     @property

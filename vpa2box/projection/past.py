@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vpa2box.projection.dynamics import YearDynamics, mean_survival
+from vpa2box.core.catch_equation import baranov, mean_survival
+from vpa2box.projection.dynamics import YearDynamics
 from vpa2box.projection.inputs import THOUSAND, Array, WeightSource
 from vpa2box.projection.noise import Noise
 from vpa2box.projection.outcome import Trajectories
@@ -35,7 +36,7 @@ class Past:
 
     def spawners(self) -> Array:
         """(run, year, group), in tonnes."""
-        return self.population.spawners(self.numbers, self.natural + self.fishing, self.weights())
+        return self.population.spawners(self.numbers, self.natural, self.fishing, self.weights())
 
     def fleet_fishing(self) -> Array:
         """F split among the fleets by their catches (manual, eq. 2.26): (run, year, group, fleet, age)."""
@@ -70,7 +71,7 @@ def match_numbers_to_fishing(past: Past) -> None:
     error = past.population.projection.history.fishing_error
     if error is not None:
         fishing = past.fishing[1:, -1]
-        caught = fishing * mean_survival(fishing + past.natural[1:, -1])
+        caught = baranov(np.ones_like(fishing), fishing, past.natural[1:, -1])
         np.divide(past.catch[1:, -1], caught, out=past.numbers[1:, -1], where=(error > 0) & (caught > 0))
 
 
@@ -86,9 +87,9 @@ def describe_past(
     biomass = present * weights[..., 1, :] / THOUSAND
     landings = np.einsum("...a,...fa->...", present, landed * weights[..., 1:, :])
     apical = fishing.max(axis=-1)
-    mature = population.spawner_numbers(numbers, total)
+    mature = population.spawner_numbers(numbers, natural, fishing)
     series = Trajectories(
-        spawners=population.spawners(numbers, total, weights),
+        spawners=population.spawners(numbers, natural, fishing, weights),
         landings=np.where(landings < _LEAST_LANDINGS, 0.0, landings),
         fishable_biomass=(biomass * fishing).sum(axis=-1) / np.where(apical > 0, apical, np.inf),
         biomass=biomass.sum(axis=-1),

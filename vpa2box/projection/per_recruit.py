@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from vpa2box.core.catch_equation import mean_survival
 from vpa2box.core.machine.jit import kernel
 from vpa2box.projection.defects import Ledger, ProjectionDefect
-from vpa2box.projection.dynamics import mean_survival
 from vpa2box.projection.fishery import Fishery
 from vpa2box.projection.inputs import Array, Structure, WeightSource
 from vpa2box.projection.past import Past
 
 # Two mixing stocks have no closed form for the plus group, so it is followed to this age.
-_OLDEST = 100
+_OLDEST_BY_RELEASE = {2: 40, 3: 100}
 
 
 @kernel(_nrt=False)
@@ -48,6 +48,23 @@ def _follow_mixing(
                     there = here * rates[0, run, home, age] * leaving + there * (1 - returning)
 
 
+@kernel(_nrt=False)
+def _follow_zones(rates: Array, transfer: Array, weights: Array, totals: Array) -> None:
+    """Release 2's diffusion: what each zone produces when both get one recruit. Arguments as above."""
+    _, runs, _, ages = rates.shape
+    for run in range(runs):
+        first, second = 1.0, 1.0
+        for step in range(weights.shape[2]):
+            age = min(step, ages - 1)
+            leaving, returning = transfer[run, 0, age], transfer[run, 1, age]
+            net = first * leaving - second * returning
+            for kind in range(2):
+                totals[kind, run, 0] += (first - net) * rates[kind + 1, run, 0, age] * weights[kind, 0, step]
+                totals[kind, run, 1] += (second + net) * rates[kind + 1, run, 1, age] * weights[kind, 1, step]
+            first = (first - net) * rates[0, run, 0, age]
+            second = (second * (1 - returning) + first * leaving) * rates[0, run, 1, age]
+
+
 class PerRecruit:
     """Call it with apical Fs (run, group) for the yield and the spawners per recruit, in kg."""
 
@@ -68,18 +85,24 @@ class PerRecruit:
         ):
             self.maturity = self.maturity * (population.ages > 0)
         diffusing = projection.structure is Structure.DIFFUSION and population.transfer.any()
+        older = projection.release == 2
+        self.by_zone = bool(diffusing) and older and not ledger.corrects(ProjectionDefect.OLDER_DIFFUSION)
+        self.lagging = (
+            bool(diffusing) and not older and not ledger.corrects(ProjectionDefect.DIFFUSION_PER_RECRUIT)
+        )
         ledger.note(
             "under diffusion, reference points count fish by their zone of birth and trajectories by the "
-            "zone they are in, so each stock's ratios to MSY are approximate",
-            diffusing,
+            "zone they are in, so each stock's ratios to them are approximate",
+            diffusing and not self.by_zone,
         )
-        self.lagging = bool(diffusing) and not ledger.corrects(ProjectionDefect.DIFFUSION_PER_RECRUIT)
         if projection.two_stocks:
             self.lifetime_weights = self._lifetime_weights()
 
     def _lifetime_weights(self) -> Array:
         population = self.population
-        ages = np.arange(population.ages[0], max(_OLDEST, population.ages[-1]) + 1)
+        ages = np.arange(
+            population.ages[0], max(_OLDEST_BY_RELEASE[self.projection.release], population.ages[-1]) + 1
+        )
         capped = np.minimum(np.arange(len(ages)), population.plus[0])
         weights = self.weights[..., capped]
         if self.projection.weight_source is not WeightSource.DATA:
@@ -93,19 +116,22 @@ class PerRecruit:
         total = self.natural + fishing
         survival = np.exp(-total)
         landed = fishing * self.landed * mean_survival(total)
-        spawning = np.exp(-total * population.spawning_time)
+        spawning = population.survival_to_spawning(self.natural, fishing)
         if self.projection.two_stocks:
             totals = np.zeros((2, *effort.shape))
             overlap = self.projection.structure is Structure.OVERLAP
             rates = np.array([survival, landed, spawning], order="C")
             transfer = np.array(population.transfer, order="C")
-            _follow_mixing(rates, transfer, self.lifetime_weights, overlap, self.lagging, totals)
+            if self.by_zone:
+                _follow_zones(rates, transfer, self.lifetime_weights, totals)
+            else:
+                _follow_mixing(rates, transfer, self.lifetime_weights, overlap, self.lagging, totals)
             return totals[0], totals[1]
         numbers = np.ones_like(total)
         numbers[..., 1:] = survival[..., :-1].cumprod(axis=-1)
         numbers *= self.counted * self.projection.recruit_shares[:, None]
         plus = (slice(None), population.groups, population.plus)
-        numbers[plus] /= 1 - survival[plus]
+        numbers[plus] /= 1 - survival[plus] * self.projection.has_plus_group
         weights = self.weights
         if self.projection.weight_source is not WeightSource.DATA:
             weights = population.with_plus_group_at(weights, population.equilibrium_plus_age(total))

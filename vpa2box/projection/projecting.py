@@ -106,7 +106,8 @@ def project(
     autocorrelation, fit_autocorrelation
         Of recruitment: 0.5 for Beverton-Holt and else 0, unless it is given or fitted.
     replace
-        How many of the last recruitments are drawn from the curve, and not taken from the fit (3).
+        How many of the last recruitments are drawn from the curve, and not taken from the fit (3; none
+        for an ADAPT file).
     recruit_years, hinge_years, cap_years, selectivity_years
         The first and last year of the recruitments to fit, of the SSB that sets a two-line hinge, of the
         recruitments that cap a smooth curve, and of the Fs that give selectivity and current F.

@@ -1,9 +1,8 @@
 """One year's fishing: each fleet stops at its quota or at its limit on F (A.8.6)."""
 
-import math
-
 import numpy as np
 
+from vpa2box.core.catch_equation import log_mean_survival_slope, mean_survival
 from vpa2box.core.machine.jit import kernel
 from vpa2box.projection.defects import Ledger, ProjectionDefect
 from vpa2box.projection.fishery import Fishery
@@ -35,10 +34,14 @@ def _solve(value: Array, selectivity: Array, M: Array, quota: Array, limit: Arra
                     for other in range(fleets):
                         Z += effort[case, other] * selectivity[case, other, age]
                     Z = max(Z, 1e-12)
-                    dying = -math.expm1(-Z)
-                    exposed = value[case, fleet, age] * selectivity[case, fleet, age] / Z
-                    per_effort += exposed * dying
-                    curvature += exposed * selectivity[case, fleet, age] * (1 - dying - dying / Z)
+                    mean = mean_survival(Z)
+                    landed = value[case, fleet, age] * selectivity[case, fleet, age] * mean
+                    per_effort += landed
+                    curvature += (
+                        landed
+                        * selectivity[case, fleet, age]
+                        * log_mean_survival_slope(Z, 1 - Z * mean, mean)
+                    )
                 slope = per_effort + now * curvature
                 shortfall = quota[case, fleet] - now * per_effort
                 if quota[case, fleet] <= 0:
@@ -114,7 +117,7 @@ class Fleets:
 
         def landings(fishing: Array) -> Array:
             total = natural + fishing.sum(axis=1, keepdims=True)
-            return (value * fishing * -np.expm1(-total) / np.where(total == 0, np.inf, total)).sum(axis=-1)
+            return np.asarray((value * fishing * mean_survival(total)).sum(axis=-1))
 
         several, misread = quota.shape[1] > 1, (limits < 0).any()
         if self.ledger.corrected or not (several or misread):

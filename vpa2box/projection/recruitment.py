@@ -102,6 +102,15 @@ class Recruiter:
         moving = (self.random | self.projection.run_0_keeps_residual)[:, None] & ~self.resampled
         return np.where(moving, residual, 0.0)
 
+    def as_logarithms(self, recruits: Array, defect: ProjectionDefect) -> Array:
+        """Where PRO-2BOX has this defect, replicates of two sexes get the logarithm of their recruits."""
+        projection, total = self.projection, recruits.sum(axis=1)
+        if not (projection.sexes and projection.lognormal) or self.ledger.corrects(
+            defect, projection.replicates
+        ):
+            return recruits
+        return np.where(self.random & (total > 0), np.log(total), total)[:, None] * projection.recruit_shares
+
     def recruits(self, spawners: Array, residual: Array, uniforms: Array, observed: Array) -> Array:
         """Recruits (run, group). `observed` is the past's (run, year, group), for resampling."""
         projection = self.projection

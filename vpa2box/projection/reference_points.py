@@ -17,9 +17,11 @@ from vpa2box.projection.solvers import first_reached, minimise_each
 _STEP = float(np.float32(0.001))  # single precision in PRO-2BOX, and it shows: 0.999999E-01
 _STRIDE = 16.0
 _HIGHEST_F = 3.0
+_AT_THE_LIMIT = 1e-6
 _SPR_MARGIN = 0.001
 # On a two-line curve, F at MSY keeps this far above the spawners per recruit that just replace.
-_HINGE_MARGIN = 1.01
+_HINGE_MARGINS = {2: 1.0, 3: 1.01}  # by release
+_OLDER_SPR_REACH = 0.2
 _TIE_BREAK = 1e-4
 
 # A target, or the name of one of the projection's other SPR levels.
@@ -119,9 +121,11 @@ class ReferencePoints:
             )
 
         def loss(root: Array) -> Array:
-            return (np.maximum(root**2 - _HIGHEST_F, 0) ** 2).sum(axis=1) - gain(root**2) @ weights
+            allowed = np.minimum(root**2, _HIGHEST_F)
+            return np.asarray((root**2 - allowed).sum(axis=1) - gain(allowed) @ weights)
 
-        return minimise_each(loss, np.sqrt(start), -0.1) ** 2
+        found = minimise_each(loss, np.sqrt(start), -0.1) ** 2
+        return np.where(found > _HIGHEST_F - _AT_THE_LIMIT, _HIGHEST_F, found)
 
     def _tenth_slope(self, peak: Array, origin_of: Array, moving: Array) -> Array:
         """The Fs marked in `moving` fall until the slope is a tenth of that of `origin_of` unfished."""
@@ -149,7 +153,7 @@ class ReferencePoints:
         margin = 0.0 if self.ledger.corrects(ProjectionDefect.SPR_MARGIN) else _SPR_MARGIN
         top = np.full_like(peak, _HIGHEST_F)
         if projection.release == 2 and self.stepped:
-            top = peak + _STEP * np.floor((_HIGHEST_F - peak.min(axis=1, keepdims=True)) / _STEP)
+            top = peak + float(np.float32(_OLDER_SPR_REACH))
 
         def steps_to(level: float) -> Array:
             def reached(steps: Array) -> NDArray[np.bool_]:
@@ -159,10 +163,14 @@ class ReferencePoints:
                 )
 
             steps = first_reached(reached, np.round(top.max(axis=1) / _STEP), self.stepped)
-            self.ledger.note(
-                f"SPR stays above {level:.0%} at an F of {_HIGHEST_F:g}, so that is the F reported for it",
-                (steps <= 1).any(),
-            )
+            if projection.release == 2 and self.stepped:
+                self.ledger.corrects(ProjectionDefect.OLDER_SPR_START, (steps <= 1).any())
+            else:
+                self.ledger.note(
+                    f"SPR stays above {level:.0%} at an F of {_HIGHEST_F:g}, so that is the F "
+                    "reported for it",
+                    (steps <= 1).any(),
+                )
             return steps
 
         points: dict[Point, Array] = {}
@@ -227,7 +235,7 @@ class ReferencePoints:
         projection, ledger = self.projection, self.ledger
         alpha = np.column_stack([relation.alpha for relation in self.relations])
         beta = np.column_stack([relation.beta for relation in self.relations])
-        needed = _HINGE_MARGIN * THOUSAND * beta / alpha
+        needed = _HINGE_MARGINS[projection.release] * THOUSAND * beta / alpha
         at_peak = self._at(peak)[1]
         resampled = np.array([relation.curve is Curve.RESAMPLED for relation in self.relations])
         if ledger.corrects(ProjectionDefect.CONSTANT_HINGE, (resampled & (at_peak <= needed)).any()):

@@ -1,4 +1,9 @@
-"""Fitting a stock-recruit curve to every run (A.16; manual, eq. 2.21-2.23)."""
+"""Fitting a stock-recruit curve to every run (PRO-2BOX manual, eq. 2.21-2.23).
+
+The likelihood is that of a stationary AR(1) series whose variance is estimated. Punt and Butterworth's
+A.16 fixes the variance and leaves out the first residual's own term. Without autocorrelation or a cap,
+the two give one curve.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,6 +16,13 @@ from vpa2box.projection.inputs import THOUSAND, Array, Curve, Projection, Recrui
 from vpa2box.projection.outcome import FittedRelation
 from vpa2box.projection.past import Past
 from vpa2box.projection.recruitment import Relation, curve_recruits, from_steepness, parents, to_steepness
+from vpa2box.projection.release_2 import (
+    as_release_2_reads,
+    given_curves_in_later_scenarios,
+    older_sigma,
+    second_as_release_2_prints,
+    unconverted,
+)
 from vpa2box.projection.solvers import minimise_each
 
 # On a log scale about the mean spawning biomass. Past these a curve is flat, or a straight line.
@@ -89,14 +101,19 @@ class CurveFit:
         else:
             lowest = curve is Curve.HINGE_AT_LOWEST
             beta = self.hinge_spawners.min(axis=1) if lowest else self.hinge_spawners.mean(axis=1)
-            alpha = self._mean(self.recruits)
+            older = self.projection.release == 2  # whose mean is geometric even with normal errors
+            alpha = np.exp(np.log(self.recruits).mean(axis=1)) if older else self._mean(self.recruits)
         rho = self.rho
         if self.given.height_by_likelihood and self.projection.lognormal:
             # Generalised least squares for the mean of an AR(1) series.
             weights = np.repeat(1 - rho[:, None], count, axis=1)
             weights[:, [0, -1]] = 1
             alpha = alpha * np.exp(np.average(self._residuals(alpha, beta), axis=1, weights=weights))
-        residuals = self._residuals(alpha, beta)
+        highest = self.hinge_spawners.max(axis=1)
+        misplaced = self.projection.release == 2 and not ledger.corrects(
+            ProjectionDefect.OLDER_HINGE_SCATTER, np.any(self.given.sigma > 0) and (beta != highest).any()
+        )
+        residuals = self._residuals(alpha, highest if misplaced else beta)
         free = self.projection.fit_autocorrelation
         flawed = not ledger.corrects(ProjectionDefect.TWO_LINE_SCATTER, free or rho.any())
         if not free:
@@ -182,19 +199,26 @@ def relations_of_runs(past: Past, unfished: Array, ledger: Ledger) -> tuple[Rela
 def _relation(
     projection: Projection, given: Recruitment, recruits: Array, spawners: Array, basis: Array, ledger: Ledger
 ) -> Relation:
-    ones = np.ones(projection.runs)
+    ones, older = np.ones(projection.runs), projection.release == 2
+    if older:
+        given = as_release_2_reads(projection, given, ledger)
     if given.fitted:
         if projection.lognormal and (recruits[:, fitted_years(projection)] <= 0).any():
             raise InputError("a recruitment in the years chosen for the stock-recruit curve is not above 0")
         alpha, beta, sigma, rho = CurveFit(projection, given, recruits, spawners).estimates(ledger)
-        sigma = np.maximum(sigma, np.where(given.sigma * ones < 0, -given.sigma, _LEAST_SIGMA))
-        sigma = np.maximum(sigma, given.least_scatter * np.sqrt(1 - rho**2))
+        if older:
+            sigma = older_sigma(given, sigma)
+        else:
+            sigma = np.maximum(sigma, np.where(given.sigma * ones < 0, -given.sigma, _LEAST_SIGMA))
+        if given.least_scatter:
+            sigma = np.maximum(sigma, given.least_scatter * np.sqrt(1 - rho**2))
     else:
         alpha, beta, sigma, rho = (
             value * ones for value in (given.alpha, given.beta, given.sigma, given.rho)
         )
         if given.steepness:
-            alpha, beta = from_steepness(given.curve, alpha, beta, basis)
+            converted = np.arange(projection.runs) == 0 if unconverted(projection, given, ledger) else True
+            alpha, beta = np.where(converted, from_steepness(given.curve, alpha, beta, basis), (alpha, beta))
     lag = projection.first_age
     expected = curve_recruits(given.curve, alpha[:, None], beta[:, None], spawners[:, : -lag or None])
     observed = np.zeros_like(recruits)
@@ -242,22 +266,37 @@ def report_relations(
     reports = []
     for number, relation in enumerate(relations):
         alpha, beta, basis = relation.alpha, relation.beta, relation.steepness_basis
-        if basis is not None:
+        given = projection.groups[number].recruitment
+        if basis is not None and unconverted(projection, given, ledger):
+            alpha, beta = given.alpha + 0 * alpha, given.beta + 0 * beta
+        elif basis is not None:
             second = number == 1 and projection.groups[0].recruitment.fitted
             if second and not ledger.corrects(ProjectionDefect.STEEPNESS):
                 basis = basis * THOUSAND
             alpha, beta = to_steepness(relation.curve, alpha, beta, basis)
-        last, given = residuals[:, number].copy(), projection.groups[number].recruitment.residuals
-        if isinstance(given, np.ndarray):
-            last[0] = given[0, -1]
+        last = residuals[:, number].copy()
+        if isinstance(given.residuals, np.ndarray):
+            last[0] = given.residuals[0, -1]
         reports.append(FittedRelation(relation.curve, alpha, beta, relation.sigma, relation.rho, last))
+    if projection.release == 2 and not ledger.corrected and len(reports) == 2:
+        reports[1] = second_as_release_2_prints(projection, reports[1])
     return tuple(reports)
 
 
 def as_later_scenarios_see(
-    projection: Projection, relations: tuple[Relation, ...], reports: tuple[FittedRelation, ...]
+    projection: Projection,
+    relations: tuple[Relation, ...],
+    reports: tuple[FittedRelation, ...],
+    ledger: Ledger,
 ) -> tuple[Relation, ...]:
-    """PRO-2BOX reads its parameters back from SR_PARMS.OUT for every scenario but the first."""
+    """PRO-2BOX reads its parameters back from SR_PARMS.OUT for every scenario but the first.
+
+    Release 2 does so only if it fitted them. Empty if all scenarios have the same relations.
+    """
+    if projection.release == 2 and not projection.groups[0].recruitment.fitted:
+        return given_curves_in_later_scenarios(projection, relations, ledger)
+    if ledger.corrects(ProjectionDefect.LATER_SCENARIOS):
+        return ()
     in_exponent_form = (reports[0].alpha < 0.01) | (reports[0].beta < 0.01)
 
     def printed(values: Array) -> Array:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from vpa2box.core.catch_equation import baranov
 from vpa2box.model.errors import FitError
 from vpa2box.projection.defects import ProjectionDefect
-from vpa2box.projection.dynamics import mean_survival
 from vpa2box.projection.inputs import Array
 from vpa2box.projection.noise import Noise
 from vpa2box.projection.past import Past
@@ -35,10 +35,11 @@ def _follow_cohort(past: Past, year: int) -> Array:
         natural, catch = past.natural[:, now, :, age], past.catch[:, now, :, age]
         fishing = np.where(present > 0, fishing_for_catch(present, natural, catch, _HIGHEST_F), 0.0)
         past.fishing[:, now, :, age] = fishing
-        shortfall = catch - fishing * present * mean_survival(fishing + natural)
+        shortfall = catch - baranov(present, fishing, natural)
         numbers, transfer = past.numbers[:, now, :, age], population.transfer[..., age]
         for zone in population.groups:
-            short = (shortfall[:, zone] > _NEGLIGIBLE_CATCH) & (present[:, zone] >= 0) & ~missing.any(axis=1)
+            raisable = present[:, zone] > 0 if population.projection.release == 2 else present[:, zone] >= 0
+            short = (shortfall[:, zone] > _NEGLIGIBLE_CATCH) & raisable & ~missing.any(axis=1)
             there = numbers * np.where(population.groups == zone, 1 - transfer, transfer)
             share = there / np.where(present[:, [zone]] > 0, present[:, [zone]], np.inf)
             share[present[:, zone] == 0, zone] = 1
@@ -65,14 +66,9 @@ def _with_defects_of_sexes(recruits: Array, recruiter: Recruiter) -> Array:
     projection, ledger = recruiter.projection, recruiter.ledger
     if not projection.sexes or ledger.corrected:
         return recruits
-    total = recruits.sum(axis=1)
     if recruiter.resampled.any():
-        total = recruits[:, 1]
-    elif projection.lognormal and not ledger.corrects(
-        ProjectionDefect.SEXES_LOGARITHM, projection.replicates
-    ):
-        total = np.where(recruiter.random, np.log(total), total)
-    return total[:, None] * projection.recruit_shares
+        return recruits[:, 1:] * projection.recruit_shares
+    return recruiter.as_logarithms(recruits, ProjectionDefect.SEXES_LOGARITHM)
 
 
 def replace_recruitments(past: Past, recruiter: Recruiter, noise: Noise) -> Array:
@@ -84,9 +80,11 @@ def replace_recruitments(past: Past, recruiter: Recruiter, noise: Noise) -> Arra
     spawning_ages = past.population.ages[past.population.maturity.any(axis=0)]
     feeds_back = not recruiter.resampled.all() and (spawning_ages < len(years)).any()
     all_at_once = not ledger.corrects(ProjectionDefect.STALE_SPAWNERS, feeds_back)
-    raised = 0
+    correlated = projection.replicates and years and (recruiter.rho * ~recruiter.resampled).any()
+    apart = projection.release == 2 and not ledger.corrects(ProjectionDefect.OLDER_RESIDUALS, correlated)
+    first, raised = residual, 0
     for year in years:
-        spawners, previous = past.spawners()[:, year - projection.first_age], residual
+        spawners, previous = past.spawners()[:, year - projection.first_age], first if apart else residual
         normals, uniforms = noise.recruit_normal[:, year], noise.recruit_uniform[:, year]
         for _ in range(_REDRAWS):
             residual = recruiter.next_residual(previous, normals)
@@ -111,4 +109,4 @@ def replace_recruitments(past: Past, recruiter: Recruiter, noise: Noise) -> Arra
         f"{_HIGHEST_F:g} takes them",
         raised,
     )
-    return residual
+    return recruiter.rho * first if apart and years else residual

@@ -69,7 +69,7 @@ class Request:
     weights: tuple[float, ...] = ()
     autocorrelation: float | None = None  # 0.5 for Beverton-Holt, else 0
     fit_autocorrelation: bool = False
-    replace: int = 3
+    replace: int | None = None
     recruit_years: Years | None = None
     hinge_years: Years | None = None
     cap_years: Years | None = None
@@ -99,12 +99,16 @@ class Request:
         default = 0.5 if self.curve is Curve.BEVERTON_HOLT else 0.0
         return default if self.autocorrelation is None else self.autocorrelation
 
+    def replaced(self, assessment: Assessment) -> int:
+        """A.8.3's three, but none under ADAPT's rules, where surveys of the young inform them."""
+        return (0 if assessment.control.adapt else 3) if self.replace is None else self.replace
+
     def years_for_recruits(self, assessment: Assessment) -> Years:
         """Unless chosen, all with known spawners that are not replaced."""
         if own := re.findall(r"\d+", self.recruitment[0]):
             return int(own[0]), int(own[1])
         first = assessment.first_year + assessment.first_age
-        return self.recruit_years or (first, assessment.last_year - self.replace)
+        return self.recruit_years or (first, assessment.last_year - self.replaced(assessment))
 
     def years_for_hinge(self, fit: Fit) -> Years:
         """The five years in a row with the fewest spawners.
@@ -121,8 +125,9 @@ class Request:
         return first, first + width - 1
 
     def years_for_selectivity(self, assessment: Assessment) -> Years:
-        """A.8.4."""
-        first, last = (max(assessment.last_year - back, assessment.first_year) for back in (4, 2))
+        """Three years that end two before the last (A.8.4), or with it under ADAPT's rules."""
+        backs = (2, 0) if assessment.control.adapt else (4, 2)
+        first, last = (max(assessment.last_year - back, assessment.first_year) for back in backs)
         return self.selectivity_years or (first, last)
 
 
@@ -223,8 +228,10 @@ def _problems(assessment: Assessment, request: Request, replicates: int) -> Iter
         yield "two sexes need an assessment with two zones"
     if request.catch_weights and len(request.catch_weights) != ages:
         yield f"expected {ages} catch weights, one for each age, found {len(request.catch_weights)}"
+    if request.growth and not assessment.has_plus_group:
+        yield "a growth curve only sets the plus group's weight, and this assessment has no plus group"
     most = min(ages - 1, years - max(assessment.first_age, 1))
-    if request.replace > most:
+    if request.replaced(assessment) > most:
         yield f"with these years and ages, at most {most} recruitments can be replaced"
     yield from _year_problems(assessment, request)
     scenarios = len(request.catch) + len(request.f) or len(DEFAULT_CATCH_MULTIPLES)

@@ -205,7 +205,7 @@ def terminal_lines(result: Projected) -> list[str]:
             )
             width = max(map(len, card.labels))
             lines += [f"  {label:<{width}}  {chance}" for label, chance in scenario_rows(card, stock)]
-    return ["".join(c if c.isprintable() else " " for c in line) for line in lines]
+    return lines
 
 
 def summary_rows(result: Projected) -> list[tuple[str, str]]:

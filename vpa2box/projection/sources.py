@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from vpa2box.analysis.executor import Progress
-from vpa2box.formats.vpa2box.input_set import find_control, load_beside
+from vpa2box.formats.programs import load_beside
+from vpa2box.formats.vpa2box.input_set import find_control
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.bootstrap import Replicates
 from vpa2box.model.errors import InputError

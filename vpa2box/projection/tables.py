@@ -8,11 +8,11 @@ import numpy as np
 from vpa2box.projection.outcome import Equilibrium, Summary, summarise
 from vpa2box.projection.pool import Projected
 from vpa2box.projection.references import FMSY, TENTH_SLOPE
+from vpa2box.projection.report_names import TABLE_FILES as TABLE_FILES
 from vpa2box.projection.scorecard import TRENDS, Scorecard
 from vpa2box.text.csv_text import Cell, TidyTable
 
 FORMAT_VERSION = 1
-TABLE_FILES = ("kobe_matrix.csv", "kobe_plot.csv", "projection_fans.csv", "reference_points.csv")
 _STATISTICS = ("run_0", "lower", "median", "upper", "mean")
 _CHANCES = ("p_no_overfishing", "p_not_overfished", "p_both")
 _RATIOS = {"biomass_ratio": "ssb_over_ssb_{}", "fishing_ratio": "f_over_f_{}"}

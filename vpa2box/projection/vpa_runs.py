@@ -77,6 +77,8 @@ def fit_for_projection(assessment: Assessment, request: Request, fitting: Fittin
     search, corrected = fitting.search or "gradient", fitting.corrected
     if not fitting.two_line_penalty:
         return fit(assessment, search=search, corrected=corrected)
+    if assessment.control.adapt:
+        raise InputError("ADAPT's rules have no stock-recruit penalty; leave out --two-line-penalty")
     assessment = _with_two_line_penalty(assessment, request, search, corrected)
     # No archive holds such a run, so the penalty added here need not repeat VPA-2BOX's defect.
     corrections = checked_corrections(assessment, search, corrected) | Defect.RECRUITMENT_LINKS_DROPPED
@@ -105,7 +107,7 @@ def bootstrap_for_projection(
         count,
         seed=seed,
         parametric=usual if fitting.bootstrap is None else fitting.bootstrap == "parametric",
-        f_ratio_sigma=noise if any(noise) else (),
+        f_ratio_sigma=noise if any(noise) and assessment.has_plus_group else (),
         executor=executor,
         progress=progress,
     )
@@ -121,6 +123,7 @@ def from_fit(base: Fit) -> Assessed:
         f"By the {base.search.name} search, with VPA-2BOX's defects "
         f"{'corrected' if base.corrected else 'kept'}."
     )
+    how = "By ADAPT's rules." if base.assessment.control.adapt else how
     penalty = base.assessment.control.stock_recruit_penalty
     how += " It has a two-line stock-recruit penalty." * bool(penalty and penalty.hinge_years)
     return Assessed(base, (), (*base.warnings, *_defect_warnings(base.defects)), (("Fit", how),))

@@ -1,13 +1,19 @@
 """The files that describe the assessed years."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.projection.inputs import Array, History, Projection
-from vpa2box.projection.pro2box.control import BINARY, BOOTSTRAP_TEXT, TEXT, ProjectionControl
+from vpa2box.projection.pro2box.control import (
+    BINARY,
+    BOOTSTRAP_TEXT,
+    TEXT,
+    UNUSED_AT_OR_BELOW,
+    ProjectionControl,
+)
 from vpa2box.projection.pro2box.tables import (
     read_bad_runs,
     read_bootstrap_rows,
@@ -16,19 +22,18 @@ from vpa2box.projection.pro2box.tables import (
     text_row,
 )
 from vpa2box.text.freeformat import Reader
-from vpa2box.text.sources import find_file
+from vpa2box.text.tokens import parse_real
 
 # PRO-2BOX puts this many fish in place of a catch of none.
 _LEAST_CATCH = 0.1
-_UNUSED_AT_OR_BELOW = -8
 _HIGHEST_M = 20
 
 
 class Companions:
     """Opens the files that a control file names, and collects their paths and warnings."""
 
-    def __init__(self, control: ProjectionControl, folders: list[Path]) -> None:
-        self.control, self.projection, self.folders = control, control.projection, folders
+    def __init__(self, control: ProjectionControl, find: Callable[[str], Path | None]) -> None:
+        self.control, self.projection, self.find = control, control.projection, find
         self.paths: list[Path] = []
         self.warnings: list[Problem] = []
         self.shape = (len(self.projection.groups), max(self.projection.age_counts))
@@ -42,7 +47,7 @@ class Companions:
             self.warnings.append(Problem(cause, Location(reader.name), fatal=False))
 
     def _find(self, name: str, role: str, place: Location | None) -> Path:
-        path = find_file(name, self.folders)
+        path = self.find(name)
         if path is None:
             raise InputError(Problem(f"cannot find the {role}, {name}", place))
         self.paths.append(path)
@@ -115,12 +120,12 @@ class Companions:
         values = np.zeros((years, self.shape[0], fleets, self.shape[1]))
         for labels, cells in table_rows(self.projection, first_fleet, by_year):
             values[cells] = read_row(reader, labels, len(values[cells]), f"{role} values", high=high)
-        if (
-            role == "selectivity"
-            and not reader.at_end
-            and (rest := reader.record("its end")).numbers_left > 2
-        ):
-            rest.warn("the first row of each fleet serves for all years; the rows from here on are ignored")
+        while (rest := reader.following_tokens()) and not any(parse_real(token.text) for token in rest):
+            reader.record("its end")  # a spreadsheet's last row of zeros
+        once = "the first row of each fleet serves for all years"
+        reader.finish(
+            once if role == "selectivity" else "the control file has no more years, stocks or fleets"
+        )
         return values
 
 
@@ -168,7 +173,7 @@ def _catch(files: Companions) -> Array:
 
 def _errors(files: Companions, role: str) -> Array | None:
     """One standard error a row. A file of another type is not read, but still uses up random numbers."""
-    if files.form(role) <= _UNUSED_AT_OR_BELOW:
+    if files.form(role) <= UNUSED_AT_OR_BELOW:
         return None
     errors = np.zeros(files.shape)
     if files.form(role) == TEXT:
@@ -178,8 +183,13 @@ def _errors(files: Companions, role: str) -> Array | None:
                 record = reader.record(
                     f"the row for stock {group + 1}, age {age + files.projection.first_age}"
                 )
-                record.integer("the stock")
+                if (found := record.integer("the stock")) != group + 1:
+                    record.warn_once(
+                        "stock", f"this row is read as stock {group + 1}'s, not as stock {found}'s"
+                    )
                 errors[group, age] = record.real("the standard error")
+                record.finish("standard error")
+        reader.finish("the control file has no more ages or stocks")
     return errors
 
 

@@ -1,12 +1,14 @@
 """A control file together with all the files that it names."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.projection.inputs import Array, Projection, Recruitment, check_projection
 from vpa2box.projection.pro2box import control, recruitment
@@ -42,20 +44,34 @@ def _recruit_modifiers(files: Companions) -> Array | None:
     named = files.control.files[role]
     if named.form != TEXT:
         return None
-    if find_file(named.name, files.folders) is None:
+    if files.find(named.name) is None:
         cause = f"cannot find {named.name}, so recruitment is not modified"
         files.warnings.append(Problem(cause, named.location, fatal=False))
         return None
     reader, years = files.text(role), projection.horizon - projection.last_year
     stocks = range(1, len(projection.groups) + 1)
-    return np.transpose([read_row(reader, {"stock": n}, years, "recruitment modifiers") for n in stocks])
+    rows = [read_row(reader, {"stock": n}, years, "recruitment modifiers") for n in stocks]
+    reader.finish("the control file has no more stocks")
+    return np.transpose(rows)
 
 
-def read_projection(path: Path) -> ProjectionInputs:
-    """Files are looked for in the current folder, as PRO-2BOX does, then beside the control file."""
+def read_projection(path: str | Path, find: Callable[[str], Path | None] | None = None) -> ProjectionInputs:
+    """Files are looked for in the current folder, as PRO-2BOX does, then beside the control file.
+
+    `find`, if given, turns each file's name into its path instead.
+    """
+    path = Path(path)
     reader = Reader.open(path)
+    try:
+        return _read_set(path, reader, find or partial(find_file, folders=[Path(), path.parent]))
+    except InputError as error:
+        # A control line that has moved is often the cause of an error further on.
+        raise InputError(*reader.warnings, *error.problems) from None
+
+
+def _read_set(path: Path, reader: Reader, find: Callable[[str], Path | None]) -> ProjectionInputs:
     settings = control.read_projection_control(reader)
-    files = Companions(settings, [Path(), path.parent])
+    files = Companions(settings, find)
     bare = settings.projection
     scenarios = read_quotas(files.text("quota"), bare)
     history = read_history(files)
@@ -76,7 +92,11 @@ def read_projection(path: Path) -> ProjectionInputs:
     problems = [replace(problem, location=places.get(key)) for key, problem in check_projection(projection)]
     if fatal := [problem for problem in problems if problem.fatal]:
         raise InputError(*fatal)
-    return ProjectionInputs(projection, (path, *files.paths), (*reader.warnings, *files.warnings, *problems))
+    return ProjectionInputs(
+        projection,
+        (path, *files.paths),
+        (*reader.warnings, *files.warnings, *stale_file_warnings(files.paths), *problems),
+    )
 
 
 def write_projection(projection: Projection, outputs: Outputs, name: str = "project.ctl") -> None:

@@ -20,9 +20,11 @@ def _read_rows(reader: Reader, projection: Projection, what: str) -> Rows:
     while True:
         record = reader.record(f"the -1 that ends the {what}")
         if (group := record.integer("the stock")) <= 0:
+            record.ends_block(what)
             return rows
         fleet = record.integer("the fleet")
         values = record.reals(projection.horizon - projection.last_year, what)
+        record.finish(what.partition(" of ")[0], more_ages=True)
         if group > len(projection.groups) or not 0 < fleet <= len(projection.groups[group - 1].fleets):
             record.warn(f"the control file has no fleet {fleet} for stock {group}; this row is ignored")
             continue
@@ -79,12 +81,12 @@ def _final_rule(projection: Projection, quota: Array, limit: Array) -> str:
 def read_quotas(reader: Reader, projection: Projection) -> tuple[Scenario, ...]:
     record = reader.record("the number of scenarios")
     count = record.integer("the number of scenarios")
+    record.finish("number of scenarios")
     most = MAX_CELLS // (projection.runs * len(projection.years) * len(projection.groups))
     if not 0 < count <= most:
         raise record.error(f"the number of scenarios must be from 1 to {most:,}, not {count}")
     scenarios = tuple(_read_scenario(reader, projection, number + 1) for number in range(count))
-    if not reader.at_end and (rest := reader.record("its end")).numbers_left > 2:
-        rest.warn(f"the file asks for {count} scenarios; the rows from here on are ignored")
+    reader.finish(f"the file asks for {count} scenarios")
     return scenarios
 
 

@@ -52,12 +52,15 @@ def read_recruitment(reader: Reader, projection: Projection) -> list[Recruitment
         if (found := record.integer("the stock")) != group:
             raise record.error(f"expected the row for stock {group}, found stock {found}")
         code, *values, residual = record.reals(PARAMETERS + 1, "stock-recruit values")
+        record.finish("stock-recruit values")
         given.append(_recruitment(code, np.array(values), residual, record.location))
         if given[0].fitted != given[-1].fitted:
             # Stock 1's sign may decide for both, so the values have to serve either way.
             _recruitment(abs(code) if given[0].fitted else -abs(code), np.array(values), 0, record.location)
         if len({(one.curve if one.curve not in (3, 4, 5) else 3, one.steepness) for one in given}) > 1:
             record.warn("each stock keeps its own form of curve; PRO-2BOX partly uses stock 1's for both")
+    if not projection.sexes:
+        reader.finish("the control file has no more stocks")
     return given * 2 if projection.sexes else given
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vpa2box.projection.defects import Ledger, ProjectionDefect
-from vpa2box.projection.inputs import Array, Projection, Target
+from vpa2box.projection.inputs import Array, Projection
 from vpa2box.projection.outcome import Outcome, summarise
 from vpa2box.projection.pro2box.benchmarks import (
     benchmark_runs,
@@ -15,26 +15,11 @@ from vpa2box.projection.pro2box.benchmarks import (
     statistics_heading,
 )
 from vpa2box.projection.pro2box.bulk import as_printed, exponent_rows
-from vpa2box.text.numbers import exponent, fixed, integer
+from vpa2box.projection.pro2box.result_names import OLDER_SELECTIVITY, RATIOS, SERIES, ResultNames
+from vpa2box.text.numbers import exponent, fixed, free_real, integer
 from vpa2box.text.outputs import Outputs
 
-_SERIES = ("SStot", "YIELD", "BIO_f", "BIO_t", "SSnum", "RECRT", "Fapex")  # in the order of `Series`
-_RATIOS = {
-    "SSmsy": Target.MSY,
-    "SSf01": Target.TENTH_SLOPE,
-    "SSspr1": Target.LOW_SPR,
-    "SSspr2": Target.MIDDLE_SPR,
-    "SSspr3": Target.HIGH_SPR,
-    "SSfmax": Target.MAX,
-}
 _NO_RATIO = -1.0
-
-
-def _name(projection: Projection, stem: str, group: int, extension: str) -> str:
-    if projection.release == 2 and stem == "SStot":
-        stem = "SSBIO"
-    numbered = len(projection.groups) > 1 or projection.release == 2
-    return f"{stem}-{group + 1}.{extension}" if numbered else f"{stem}.{extension}"
 
 
 def _labels(*numbers: int) -> str:
@@ -66,19 +51,31 @@ def _relations(outcome: Outcome) -> Iterator[str]:
                 (relation.alpha, relation.beta),
                 (relation.sigma, relation.rho, relation.last_residual),
             )
-            fields.append(integer(relation.curve, 11 if older else 4))
+            fields.append(integer(relation.curve, (10 if fields else 11) if older else 4))
             fields += [exponent(v[run], 12, 5, "D") if small else fixed(v[run], 14, 4) for v in shape]
             fields += [fixed(values[run], 14, 4) for values in (scatter[:2] if older else scatter)]
         yield f" {integer(run, 4)}   {' '.join(fields)}"
 
 
-def _selectivity(outcome: Outcome) -> Iterator[str]:
+def _selectivity_rows(outcome: Outcome) -> Iterator[tuple[tuple[int, int, int], list[float]]]:
+    """The run, group and fleet, and the values by age."""
     projection = outcome.projection
-    yield "  RUN# Stock Fleet Selectivity by age"
     for run, groups in enumerate(outcome.selectivity):
         for number, (group, ages) in enumerate(zip(projection.groups, projection.age_counts, strict=True)):
-            for fleet, row in enumerate(groups[number, : len(group.fleets) + 1, :ages]):
-                yield _labels(run, number + 1, fleet) + "".join(" " + fixed(value, 6, 4) for value in row)
+            for fleet, row in enumerate(groups[number, : len(group.fleets) + 1, :ages].tolist()):
+                yield (run, number + 1, fleet), row
+
+
+def _selectivity(outcome: Outcome) -> Iterator[str]:
+    yield "  RUN# Stock Fleet Selectivity by age"
+    for labels, row in _selectivity_rows(outcome):
+        yield _labels(*labels) + "".join(" " + fixed(value, 6, 4) for value in row)
+
+
+def _older_selectivity(outcome: Outcome) -> Iterator[str]:
+    """Rows without labels, in list-directed form."""
+    for _, row in _selectivity_rows(outcome):
+        yield "".join(" " + free_real(value) for value in row)
 
 
 def _natural_mortality(outcome: Outcome) -> Iterator[str]:
@@ -105,6 +102,7 @@ def write_results(outcome: Outcome, outputs: Outputs, ledger: Ledger | None = No
 
 def _write_files(outcome: Outcome, outputs: Outputs, ledger: Ledger) -> None:
     projection, newline = outcome.projection, outputs.newline
+    names = ResultNames(projection.release, len(projection.groups), projection.spr_levels)
     prefixes = [
         [_labels(scenario + 1, run) for run in range(projection.runs)]
         for scenario in range(len(projection.scenarios))
@@ -113,30 +111,36 @@ def _write_files(outcome: Outcome, outputs: Outputs, ledger: Ledger) -> None:
 
     def write(stem: str, group: int, values: Array, column: str, labels: Sequence[int]) -> Array:
         for own, runs in zip(prefixes, values, strict=False):
-            outputs.append(_name(projection, stem, group, "OUT"), exponent_rows(own, runs, newline))
+            outputs.append(names.file(stem, group, "OUT"), exponent_rows(own, runs, newline))
         seen = np.array([as_printed(runs) for runs in values]) if rounded else values
-        outputs.write(_name(projection, stem, group, "STA"), _summary(projection, seen, column, labels))
+        outputs.write(names.file(stem, group, "STA"), _summary(projection, seen, column, labels))
         return seen
 
     for group, biology in enumerate(projection.groups):
-        spawners = write(_SERIES[0], group, outcome.series.spawners[..., group], "YEAR", projection.years)
-        for stem, values in zip(_SERIES[1:], outcome.series[1:], strict=True):
+        spawners = write(SERIES[0], group, outcome.series.spawners[..., group], "YEAR", projection.years)
+        for stem, values in zip(SERIES[1:], outcome.series[1:], strict=True):
             write(stem, group, values[..., group], "YEAR", projection.years)
         fleets = range(1, len(biology.fleets) + 1)
         write("Fcurr", group, outcome.current_fishing[None, :, group, 1 : len(fleets) + 1], "FLEET", fleets)
-        for stem, target in _RATIOS.items():
+        for stem, target in RATIOS.items():
             level = outcome.reference_points[target].spawners[:, group, None]
             ratio = np.divide(spawners, level, out=np.full_like(spawners, _NO_RATIO), where=level > 0)
-            name = _name(projection, stem, group, "STA")
+            files = names.ratio_files(stem, group)
             ledger.note(
-                f"{name} holds -1 for runs whose reference biomass is 0, and its statistics include those",
+                f"{files[0]} holds -1 for runs whose reference biomass is 0, and its statistics "
+                "include those",
                 (level <= 0).any(),
             )
-            outputs.write(name, _summary(projection, ratio, "YEAR", projection.years))
-        outputs.write(_name(projection, "BENCH", group, "OUT"), benchmark_runs(outcome, group, newline))
-        outputs.write(_name(projection, "BENCH", group, "STA"), benchmark_summary(outcome, group, ledger))
+            lines = list(_summary(projection, ratio, "YEAR", projection.years))
+            for name in files:
+                outputs.write(name, lines)
+        outputs.write(names.file("BENCH", group, "OUT"), benchmark_runs(outcome, group, newline))
+        outputs.write(names.file("BENCH", group, "STA"), benchmark_summary(outcome, group, ledger))
     outputs.write("SR_PARMS.OUT", _relations(outcome))
     outputs.write("SELECTIVITY.OUT", _selectivity(outcome))
+    if projection.release == 2:
+        rows = list(_older_selectivity(outcome)) if projection.selectivity_years else []
+        outputs.write(OLDER_SELECTIVITY, rows * len(projection.scenarios))
     outputs.write("M_values.OUT", list(_natural_mortality(outcome)) * len(projection.scenarios))
     outputs.write("SSbyage.OUT", [" Stock Scenario year Spawning stock by age"])
     for scenario, years in enumerate(outcome.spawners_by_age, 1):

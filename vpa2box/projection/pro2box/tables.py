@@ -14,13 +14,14 @@ from vpa2box.text.sources import read_bytes
 def read_row(
     reader: Reader, labels: dict[str, int], count: int, what: str, low: float = 0.0, high: float = np.inf
 ) -> tuple[float, ...]:
-    """`count` values after the expected labels. Any further values on the line are ignored."""
+    """`count` values after the expected labels."""
     named = ", ".join(f"{name} {value}" for name, value in labels.items())
     record = reader.record(f"the row for {named}")
     for name, value in labels.items():
         if (found := record.integer(f"the {name}")) != value:
             raise record.error(f"expected the row for {named}, found {name} {found}")
     values = record.reals(count, f"{what} for {named}")
+    record.finish(what, more_ages=True)
     if not low <= min(values) <= max(values) <= high:
         allowed = f"from {low:g} to {high:g}" if high < np.inf else f"at least {low:g}"
         raise record.error(f"{what} must be {allowed}")
