@@ -7,6 +7,7 @@ import numpy as np
 
 from vpa2box.alternatives.estimates import QUANTITIES, Crosscheck, Estimate
 from vpa2box.report.page import cell_text
+from vpa2box.text.columns import table_lines
 from vpa2box.text.csv_text import Cell, TidyTable
 
 FORMAT_VERSION = 1
@@ -117,6 +118,4 @@ def difference(own: Estimate, vpa: Estimate) -> str | None:
 
 def terminal_table(table: TidyTable) -> list[str]:
     """Lines for a terminal, with the first column to the left and the rest to the right."""
-    cells = [list(table.columns), *([cell_text(value) for value in row] for row in table.rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells]
+    return table_lines([table.columns, *([cell_text(value) for value in row] for row in table.rows)])

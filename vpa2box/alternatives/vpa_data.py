@@ -14,7 +14,7 @@ from vpa2box.model.data import Index
 from vpa2box.model.fit import Array, Fit, IndexFit
 from vpa2box.model.options import Distribution, Selectivity, Units
 from vpa2box.model.parameters import Block
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 
 def pooled_numbers(assessment: Assessment, numbers: Array) -> Array:

@@ -17,12 +17,11 @@ from vpa2box.alternatives.settings import (
 )
 from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_output_flags
-from vpa2box.cli.jobs import base_fit, check_folder, load_and_warn, report_written, write_page
-from vpa2box.cli.values import count, several, within, year_list
+from vpa2box.cli.jobs import base_fit, load_and_warn, prepare_outputs, report_written, write_page
+from vpa2box.cli.values import count, several, within
 from vpa2box.model.errors import FitError, InputError
-from vpa2box.model.limits import MAX_AGES, MAX_REPLICATES
+from vpa2box.model.limits import MAX_AGES, MAX_REPLICATES, MAX_SEED
 from vpa2box.text.csv_text import csv_bytes
-from vpa2box.text.outputs import Outputs
 
 _MODELS: dict[str, type[Settings]] = {"cal": Cal, "cagean": Cagean, "catchem": Catchem}
 _POSITIVE = within(*POSITIVE_RANGE)
@@ -33,6 +32,10 @@ def _models(text: str) -> list[str]:
     if not set(names) <= _MODELS.keys():
         raise argparse.ArgumentTypeError(f"choose from {', '.join(_MODELS)} or all, not {text!r}")
     return names
+
+
+def _years(text: str) -> tuple[int, ...]:
+    return () if text == "none" else several(within(0, 9999, int))(text)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("CAGEAN and CATCHEM").add_argument
     add(
         "--blocks",
-        type=year_list,
+        type=_years,
         metavar="YEAR,...",
         help="new selectivity in fleets with no index; or none",
     )
@@ -74,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="replicates for 95%% intervals (0)",
     )
-    add("--seed", type=int, metavar="N", help="of the bootstrap (1)")
+    add("--seed", type=within(-MAX_SEED, MAX_SEED, int), metavar="N", help="of the bootstrap (1)")
 
     add = parser.add_argument_group("CATCHEM").add_argument
     add("--catch-cv", type=_POSITIVE, metavar="CV", help="of each fleet's average catch (0.05)")
@@ -100,12 +103,16 @@ def run(arguments: argparse.Namespace) -> int:
     alone = arguments.control.lower().endswith(".toml")
     if alone and arguments.fleets:
         raise InputError("give one fleet file: --fleets goes with a control file")
-    check_folder(arguments.out)
     models = _settings(arguments, has_vpa=not alone)
     inputs = None if alone else load_and_warn(arguments.control)
     fleet_path = Path(arguments.control) if alone else arguments.fleets
     fleets, fleet_paths = read_fleets(fleet_path) if fleet_path else (None, ())
     check_crosscheck(inputs.assessment if inputs else None, models, fleets)
+    read = (*(inputs.paths if inputs else ()), *fleet_paths)
+    name = f"{read[0].stem}-crosscheck"
+    outputs = prepare_outputs(
+        arguments.out, read, f"{name}.html", *(f"{name}-*.{kind}" for kind in ("csv", "png", "svg"))
+    )
 
     from vpa2box.alternatives import crosscheck
     from vpa2box.alternatives.tables import crosscheck_tables, summary, terminal_table
@@ -116,9 +123,7 @@ def run(arguments: argparse.Namespace) -> int:
         result = crosscheck(vpa, models, fleets=fleets, executor=executor, progress=bar)
     if not result.alternatives:
         raise FitError("; ".join(result.failures))
-    read = (*(inputs.paths if inputs else ()), *fleet_paths)
-    name = f"{read[0].stem}-crosscheck"
-    with Outputs(arguments.out, read, flatten=True) as outputs:
+    with outputs:
         write_page(outputs, name, *page_of(result), arguments.figures)
         for key, table in crosscheck_tables(result).items():
             outputs.write(f"{name}-{key}.csv", csv_bytes(table))

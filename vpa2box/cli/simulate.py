@@ -11,16 +11,15 @@ from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_output_flags
 from vpa2box.cli.jobs import (
     base_fit,
-    check_folder,
     check_refits,
     load_and_warn,
+    prepare_outputs,
     report_written,
     write_page,
     write_tables,
 )
 from vpa2box.cli.values import count, several, within
-from vpa2box.model.limits import MAX_AGES, MAX_REPLICATES, MAX_STARTS, MAX_YEARS
-from vpa2box.text.outputs import Outputs
+from vpa2box.model.limits import MAX_AGES, MAX_REPLICATES, MAX_SEED, MAX_STARTS, MAX_YEARS
 
 if TYPE_CHECKING:
     from vpa2box.simulation.results import Simulation
@@ -56,7 +55,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="data sets for each step (100), the self-test (200) and --index-error (100)",
     )
     add("--peels", type=count(MAX_YEARS), default=5, metavar="N", help="for --methods (default: 5)")
-    add("--seed", type=int, default=1, metavar="N", help="of the simulated data (default: 1)")
+    add(
+        "--seed",
+        type=within(-MAX_SEED, MAX_SEED, int),
+        default=1,
+        metavar="N",
+        help="of the simulated data (default: 1)",
+    )
     add_corrected_flag(parser)
     add_output_flags(parser, with_figures=True)
     add_executor_flags(parser)
@@ -104,25 +109,25 @@ def _add_collies_flags(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     flags = vars(arguments)
-    check_folder(arguments.out)
     inputs = load_and_warn(arguments.control)
     collie.check_collie(inputs.assessment, *(flags[flag] for flag in _COLLIES_FLAGS))
     others = any(flags[test] for test in ("experiment", "self_test", "ageing_error", "index_error"))
     check_refits(inputs, arguments.peels if arguments.methods or not others else 0)
+    name = f"{inputs.paths[0].stem}-simulation"
+    outputs = prepare_outputs(
+        arguments.out, inputs.paths, f"{name}.html", *(f"{name}-*.{kind}" for kind in ("csv", "png", "svg"))
+    )
 
     from vpa2box.simulation import Design, view
 
     design = Design(**{f.name: flags[f.name] for f in fields(Design) if flags[f.name] is not None})
-    name = f"{inputs.paths[0].stem}-simulation"
-    written: list[Outputs] = []
 
     def write_and_print(so_far: "Simulation") -> None:
         """After each test, so that a later one cannot cost this one's results."""
         bar.close()
-        with Outputs(arguments.out, inputs.paths, flatten=True) as outputs:
+        with outputs:
             write_page(outputs, name, *view.page_of(so_far), arguments.figures)
             write_tables(outputs, name, view.result_tables(so_far))
-        written.append(outputs)
         *_, latest = so_far.tests.values()
         warn(latest.warnings())
         if not arguments.quiet:
@@ -133,5 +138,5 @@ def run(arguments: argparse.Namespace) -> int:
         warn(base.warnings)
         options = {flag: flags[flag] for flag in (*_COLLIES_FLAGS, *_OTHER_FLAGS)}
         simulate(base, **options, design=design, executor=executor, progress=bar, after_each=write_and_print)
-    report_written(written[-1], arguments.quiet)
+    report_written(outputs, arguments.quiet)
     return 0

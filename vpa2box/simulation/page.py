@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
-from vpa2box.diagnostics.page import quantity_label
 from vpa2box.report.page import Block, Chart, Section
-from vpa2box.report.runs import TREND_LABELS, table_block
+from vpa2box.report.runs import TREND_LABELS, quantity_label, table_block
 from vpa2box.report.style import COLOURS, GREY, legend, line_style, log_axis, panels, styled, year_axis
 
 

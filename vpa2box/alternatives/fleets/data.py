@@ -70,7 +70,8 @@ class FleetData:
     """One stock. The last age is a plus group, and `natural_mortality` is by age, per year.
 
     `spawning_output` is the spawning biomass of one fish: fecundity x weight / 1000, as in the VPA.
-    `notes` name what was assumed or left out in putting the data in this form.
+    `notes` name what was assumed or left out in putting the data in this form, and `warnings` the
+    signs of an accident in its tables.
     """
 
     title: str
@@ -82,6 +83,7 @@ class FleetData:
     fleets: tuple[Fleet, ...]
     indices: tuple[AbundanceIndex, ...] = ()
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     def years_where(self, chosen: Mask) -> list[int]:
         return [year for year, is_chosen in zip(self.years, chosen, strict=True) if is_chosen]

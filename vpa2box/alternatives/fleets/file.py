@@ -17,7 +17,7 @@ from vpa2box.alternatives.fleets.data import (
 from vpa2box.alternatives.fleets.tables import CsvTable, TableReader
 from vpa2box.model.fit import Array
 from vpa2box.model.limits import MAX_AGES, MAX_INDEX_CELLS, MAX_YEARS
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 from vpa2box.text.toml_text import TomlTable, read_toml
 
 FORMAT, FORMAT_VERSION = "vpa2box-fleets", 1
@@ -33,6 +33,10 @@ _HIGHEST_M = 5.0
 class FleetFile(NamedTuple):
     data: FleetData
     paths: tuple[Path, ...]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.data.warnings
 
 
 def _names(entries: Sequence[TomlTable]) -> list[str]:
@@ -191,5 +195,6 @@ def read_fleets(path: Path) -> FleetFile:
         fleets,
         tuple(map(reader.index, range(len(reader.index_entries)))),
         tuple(_years_without_rows(reader.catches, fleets, reader.years)),
+        tuple(map(str, reader.tables.warnings)),
     )
     return FleetFile(data, tuple(reader.tables.paths))

@@ -7,7 +7,7 @@ import numpy as np
 
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.fit import Array
-from vpa2box.text.csv_text import CsvRow, csv_rows
+from vpa2box.text.csv_reader import CsvRow, csv_rows
 from vpa2box.text.sources import find_file, read_bytes
 from vpa2box.text.toml_text import TomlTable
 
@@ -33,10 +33,13 @@ class CsvTable:
             else:
                 raise row.error(f"there is no [[{column}]] named {name[:40]!r}")
 
-    def read(self, path: Path, may_be_empty: Sequence[str] = ()) -> None:
-        """The first of the value columns must be there; the rest may be."""
+    def read(
+        self, path: Path, may_be_empty: Sequence[str] = (), warnings: list[Problem] | None = None
+    ) -> None:
+        """The first of the value columns must be there; the rest may be. Without a list of `warnings`,
+        a sign of an accident is an error."""
         needed, known = [*self._axes, next(iter(self.values))], [*self._axes, *self.values]
-        for row in csv_rows(read_bytes(path), str(path)):
+        for row in csv_rows(read_bytes(path), str(path), known, warnings):
             if not set(needed) <= row.cells.keys() <= set(known):
                 cause = f"expected the columns {', '.join(known)}; found {', '.join(row.cells)[:100]}"
                 raise InputError(Problem(cause, Location(str(path))))
@@ -64,6 +67,7 @@ class TableReader:
 
     def __init__(self, fleet_file: Path, years: range, ages: range) -> None:
         self.paths, self.years, self.ages = [fleet_file], years, ages
+        self.warnings: list[Problem] = []
 
     def _path(self, table: TomlTable, key: str) -> Path:
         path = find_file(table.text(key), [self.paths[0].parent], last_part_too=False)
@@ -74,18 +78,18 @@ class TableReader:
 
     def catches(self, top: TomlTable, fleets: Sequence[str]) -> CsvTable:
         table = CsvTable({"fleet": fleets, "year": self.years}, ("catch", "effort"))
-        table.read(self._path(top, "catches"), may_be_empty=("effort",))
+        table.read(self._path(top, "catches"), ("effort",), self.warnings)
         return table
 
     def samples(self, top: TomlTable, fleets: Sequence[str]) -> CsvTable:
         table = CsvTable({"fleet": fleets, "year": self.years, "age": self.ages}, ("number",))
-        table.read(self._path(top, "age_samples"))
+        table.read(self._path(top, "age_samples"), warnings=self.warnings)
         return table
 
     def indices(self, top: TomlTable, indices: Sequence[str]) -> CsvTable:
         table = CsvTable({"index": indices, "year": self.years}, ("value", "cv"))
         if indices or "index_values" in top:
-            table.read(self._path(top, "index_values"), may_be_empty=("value", "cv"))
+            table.read(self._path(top, "index_values"), ("value", "cv"), self.warnings)
         return table
 
     def weights(self, owner: TomlTable) -> Array:
@@ -96,7 +100,7 @@ class TableReader:
             CsvTable({"year": self.years, "age": self.ages}, ("weight",)),
             self._path(owner, "weights"),
         )
-        table.read(path)
+        table.read(path, warnings=self.warnings)
         weights = table.values["weight"]
         for year, age in np.argwhere(np.isnan(weights)):
             cause = f"there is no weight for age {self.ages[age]} in {self.years[year]}"

@@ -25,7 +25,7 @@ from vpa2box.alternatives.forward.terms import Lognormal, StockRecruit, Term
 from vpa2box.alternatives.settings import Cagean
 from vpa2box.analysis.executor import Progress
 from vpa2box.model.errors import InputError
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 # The estimates do not depend on it. It gives the sum of squares the scale of a log-likelihood.
 _PRECISION = 1 / 0.3**2

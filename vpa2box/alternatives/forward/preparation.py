@@ -9,7 +9,7 @@ from vpa2box.alternatives.forward.layout import Layout
 from vpa2box.alternatives.settings import ForwardSettings
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Mask
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 
 def with_settings(data: FleetData, settings: ForwardSettings) -> FleetData:

@@ -11,9 +11,9 @@ from vpa2box.alternatives.forward.layout import block_spans
 from vpa2box.alternatives.forward.predictions import spawner_sighting
 from vpa2box.alternatives.forward.search import STEP, ForwardModel, Solution
 from vpa2box.alternatives.forward.terms import Lognormal
-from vpa2box.alternatives.plausibility import HIGHEST_F, LOWEST_USUAL_F
+from vpa2box.analysis.plausibility import ABSURD_F, LOWEST_USUAL_F
 from vpa2box.model.fit import Array
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 _VAGUE = 1.0  # a standard error on the log scale: the 95% limits are a factor of 50 apart
 _OTHER_MINIMUM = 0.01
@@ -42,7 +42,7 @@ def _fixes_stock_size(errors: Array, apical_f: Array) -> bool:
     """False for a minimum at infinity, where the search stops only because the objective flattens."""
     return bool(
         np.median(errors[:2], axis=1).max() < _VAGUE
-        and LOWEST_USUAL_F < np.median(apical_f[apical_f > 0]) < HIGHEST_F
+        and LOWEST_USUAL_F < np.median(apical_f[apical_f > 0]) < ABSURD_F
     )
 
 
@@ -132,6 +132,7 @@ def forward_estimate(
         selectivities=tuple(_selectivities(data, population)),
         notes=(*data.notes, *model.layout.notes, *notes),
         warnings=(
+            *data.warnings,
             *_warnings(model, solutions, errors),
             *_plus_group_warnings(data, population.fishing),
             *_catch_warnings(data, catches, population),
