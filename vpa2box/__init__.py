@@ -7,10 +7,20 @@ from vpa2box.lazy import lazy_names
 from vpa2box.version import __version__
 
 if TYPE_CHECKING:
+    from vpa2box.advice.assessing import assess
+    from vpa2box.advice.saved import read_saved
+    from vpa2box.advice.updating import update
+    from vpa2box.alternatives import crosscheck
+    from vpa2box.analysis.bootstrap import bootstrap
     from vpa2box.analysis.fit import fit
+    from vpa2box.analysis.retrospective import retrospective
+    from vpa2box.analysis.runs.single import run
     from vpa2box.api.inputs import InputWarning, load, save
-    from vpa2box.api.results import tables
+    from vpa2box.api.results import plot, tables, write_report
+    from vpa2box.api.simulation import simulate
     from vpa2box.archives.comparison import compare
+    from vpa2box.diagnostics import diagnose
+    from vpa2box.formats.inspection import check
     from vpa2box.model.assessment import Assessment
     from vpa2box.model.control import RecruitmentPenalty, StockLink, StockRecruitPenalty, VulnerabilityPenalty
     from vpa2box.model.edits import (
@@ -27,10 +37,13 @@ if TYPE_CHECKING:
     from vpa2box.model.fit import Fit
     from vpa2box.model.options import Method
     from vpa2box.model.parameters import Block, ParameterSpec
+    from vpa2box.projection import project
 else:
     __getattr__ = lazy_names(
         __name__,
         {
+            "vpa2box.advice.assessing": "assess",
+            "vpa2box.advice.saved": "read_saved",
             "vpa2box.advice.updating": "update",
             "vpa2box.alternatives": "crosscheck",
             "vpa2box.analysis.bootstrap": "bootstrap",
@@ -40,13 +53,13 @@ else:
             "vpa2box.api.archives": "verify",
             "vpa2box.api.inputs": "InputWarning load save",
             "vpa2box.api.results": "plot tables write_report",
+            "vpa2box.api.simulation": "simulate",
             "vpa2box.archives.comparison": "compare",
             "vpa2box.diagnostics": "diagnose",
             "vpa2box.formats.inspection": "check",
             "vpa2box.projection": "project",
-            "vpa2box.simulation": "simulate",
             "vpa2box.model.assessment": "Assessment",
-            "vpa2box.model.control": "RecruitmentPenalty StockLink StockRecruitPenalty VulnerabilityPenalty ",
+            "vpa2box.model.control": "RecruitmentPenalty StockLink StockRecruitPenalty VulnerabilityPenalty",
             "vpa2box.model.edits": "change_settings cut_years drop_index find_parameter "
             "fix_parameter replace_parameter restart_from set_natural_mortality",
             "vpa2box.model.errors": "FitError InputError OutputError Vpa2boxError",
@@ -72,19 +85,32 @@ __all__ = [
     "Vpa2boxError",
     "VulnerabilityPenalty",
     "__version__",
+    "assess",
+    "bootstrap",
     "change_settings",
+    "check",
     "compare",
+    "crosscheck",
     "cut_years",
+    "diagnose",
     "drop_index",
     "find_parameter",
     "fit",
     "fix_parameter",
     "load",
+    "plot",
+    "project",
+    "read_saved",
     "replace_parameter",
     "restart_from",
+    "retrospective",
+    "run",
     "save",
     "set_natural_mortality",
+    "simulate",
     "tables",
+    "update",
+    "write_report",
 ]
 
 forward()

@@ -3,11 +3,12 @@
 import importlib
 import os
 from pathlib import Path
-from types import ModuleType
+from types import MappingProxyType, ModuleType
 from typing import TYPE_CHECKING
 
 from vpa2box.model.errors import InputError
 from vpa2box.model.summary import Summarised
+from vpa2box.text.output_targets import check_target
 from vpa2box.text.outputs import Outputs
 
 if TYPE_CHECKING:
@@ -16,19 +17,19 @@ if TYPE_CHECKING:
 
 # A fit's page has the checks that need no refit, so `diagnostics` shows these packages' results.
 _OF_A_FIT = ("model", "analysis")
+_OTHER_VIEWS = MappingProxyType({"InputCheck": "api.check_view", "Update": "advice.update_view"})
 
 
 def _job_of(result: object) -> str:
-    from vpa2box.model.fit import Fit
-
-    if not isinstance(result, Summarised | Fit):
+    if not isinstance(result, Summarised):
         raise InputError(f"expected a result, such as that of vpa2box.fit, not a {type(result).__name__}")
     return type(result).__module__.split(".")[1]
 
 
 def _view_of(result: object) -> ModuleType:
     job = _job_of(result)
-    return importlib.import_module(f"vpa2box.{'diagnostics' if job in _OF_A_FIT else job}.view")
+    view = "diagnostics.view" if job in _OF_A_FIT else _OTHER_VIEWS.get(type(result).__name__, f"{job}.view")
+    return importlib.import_module(f"vpa2box.{view}")
 
 
 def tables(fit: object) -> "dict[str, DataFrame]":
@@ -102,7 +103,9 @@ def write_report(result: object, path: str | os.PathLike[str], *, title: str | N
     path = Path(path)
     if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path} exists and is not named as a page, so it is not replaced")
-    own_title, sections = _view_of(result).page_of(result)
-    with Outputs(path.parent, flatten=True) as outputs:
-        outputs.write(path.name, page_html(title or own_title, sections))
-    return outputs.path(path.name)
+    view = _view_of(result)
+    check_target(path)
+    own_title, sections = view.page_of(result)
+    with Outputs(path.parent) as outputs:
+        outputs.write(path, page_html(title or own_title, sections))
+    return path

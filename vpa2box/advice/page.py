@@ -1,0 +1,55 @@
+"""The page for a committee, in the order in which it reads."""
+
+from collections.abc import Iterator
+
+from vpa2box.advice.result import Advice
+from vpa2box.diagnostics import page as fitted
+from vpa2box.model.verdict import Finding
+from vpa2box.projection import page as projected
+from vpa2box.projection.sentences import as_sentence, other_warnings, status_and_advice
+from vpa2box.report.page import Block, Lead, Section, Verdict
+
+
+def _further_warnings(advice: Advice) -> Iterator[Finding]:
+    """The fit's own warnings are in the diagnostics' verdict, and its defects in the closing notes."""
+    yield from (Finding("flag", "Input", as_sentence(text)) for text in advice.input_warnings)
+    said = {*advice.diagnosis.warnings, *advice.replicates.base.warnings, *advice.replicates.warnings}
+    notes = [note.partition(": ")[2] for note in (*advice.fit.notes, *advice.replicates.notes)]
+    for text in other_warnings(advice.outcome) if advice.outcome else ():
+        if text not in said and text not in notes:
+            yield Finding("flag", "Projection", as_sentence(text))
+
+
+def _opening(advice: Advice) -> Section:
+    blocks: list[Block] = [Lead(as_sentence(failure), caution=True) for failure in advice.failures]
+    blocks += [Lead(*sentence) for sentence in status_and_advice(advice.outcome)] if advice.outcome else []
+    blocks += fitted.status_blocks(advice.diagnosis)
+    if findings := list(_further_warnings(advice)):
+        blocks.append(Verdict(findings, "Read these too"))
+    return Section("Status and advice", blocks)
+
+
+def _notes(advice: Advice) -> list[Section]:
+    *earlier, last = fitted.program_sections(advice.diagnosis)
+    made = (
+        f"Assessed on {advice.created[:10]}. The limits, the diagnostics and the projections all rest on "
+        f"one fit, and the limits and projections on the same {advice.settings.replicates} replicates."
+    )
+    return [*earlier, Section(last.title, [*last.blocks, made])]
+
+
+def advice_sections(advice: Advice) -> list[Section]:
+    outcome, diagnosis = advice.outcome, advice.diagnosis
+    kobe = [projected.kobe_section(outcome), projected.matrix_section(outcome)] if outcome else []
+    future = (
+        [*projected.projection_sections(outcome), projected.assumptions_section(outcome)] if outcome else []
+    )
+    return [
+        _opening(advice),
+        *kobe,
+        *fitted.stock_sections(diagnosis),
+        *future,
+        *fitted.fit_sections(diagnosis),
+        *fitted.check_sections(diagnosis),
+        *_notes(advice),
+    ]
