@@ -67,6 +67,37 @@ def from_catch_back(population: Population, slopes: Slopes, stock: int, age: int
     )
 
 
+@inlined
+def _survivors(population: Population, cell: tuple[int, int, int]) -> float:
+    """From the catch, since an expanded plus group overwrites the numbers."""
+    caught = population.fishing[cell] * population.mean_survival[cell]
+    return population.catch[cell] * population.survival[cell] / caught
+
+
+@inlined
+def pooled_survivors_back(
+    population: Population, slopes: Slopes, stock: int, plus: int, year: int, solved: bool
+) -> tuple[float, float, float]:
+    """For the two oldest ages, whose F is `solved` so that their survivors are next year's plus group.
+
+    Hands their slopes on to that. Returns those in ln(F ratio), the younger's M and the older's M.
+    """
+    young = from_catch_back(population, slopes, stock, plus - 1, year)
+    old = from_catch_back(population, slopes, stock, plus, year)
+    young_left, old_left = (
+        _survivors(population, (stock, plus - 1, year)),
+        _survivors(population, (stock, plus, year)),
+    )
+    log_f_by_survivors = 1.0 / (young_left * young.survivors_by_log_f + old_left * old.survivors_by_log_f)
+    by_survivors = (young.by_log_f + old.by_log_f) * log_f_by_survivors if solved else 0.0
+    slopes.by_log_numbers[stock, plus, year + 1] += by_survivors * (young_left + old_left)
+    return (
+        old.by_log_f - by_survivors * old_left * old.survivors_by_log_f,
+        young.by_natural - by_survivors * young_left * young.survivors_by_natural,
+        old.by_natural - by_survivors * old_left * old.survivors_by_natural,
+    )
+
+
 @inner
 def survival_at(fishing: Array, natural: float, mortality: Array, survival: Array) -> None:
     for year in range(len(fishing)):

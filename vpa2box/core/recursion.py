@@ -7,10 +7,10 @@ the age above it, so all of its years are solved together.
 from vpa2box.core.catch_equation import log_mean_survival_slope
 from vpa2box.core.cohort import (
     from_catch,
-    from_catch_back,
     from_survivors,
     from_survivors_back,
     is_root,
+    pooled_survivors_back,
     solver_for,
     survival_at,
     unmix_years,
@@ -60,28 +60,15 @@ def _plus_group(settings: Record, parameters: Parameters, population: Population
 def _plus_group_back(
     settings: Record, parameters: Parameters, population: Population, slopes: Slopes, stock: int
 ) -> None:
-    """F moves so that the two ages' survivors still add up to next year's plus group."""
     plus, places = settings.plus, parameters.stocks[stock]
-    catch, fishing = population.catch[stock], population.fishing[stock]
-    survival, mean = population.survival[stock], population.mean_survival[stock]
-    by_natural, by_old_natural = 0.0, 0.0
     for year in range(settings.years - 1):
-        young = from_catch_back(population, slopes, stock, plus - 1, year)
-        old = from_catch_back(population, slopes, stock, plus, year)
-        young_cell, old_cell = (plus - 1, year), (plus, year)
-        young_left = catch[young_cell] * survival[young_cell] / (fishing[young_cell] * mean[young_cell])
-        old_left = catch[old_cell] * survival[old_cell] / (fishing[old_cell] * mean[old_cell])
-        f_by_survivors = 1.0 / (young_left * young.survivors_by_log_f + old_left * old.survivors_by_log_f)
-        by_survivors = (
-            (young.by_log_f + old.by_log_f) * f_by_survivors if is_root(fishing[young_cell]) else 0.0
+        solved = is_root(population.fishing[stock, plus - 1, year])
+        by_log_ratio, by_natural, by_old_natural = pooled_survivors_back(
+            population, slopes, stock, plus, year, solved
         )
-        slopes.by_log_numbers[stock, plus, year + 1] += by_survivors * (young_left + old_left)
-        by_natural += young.by_natural - by_survivors * young_left * young.survivors_by_natural
-        by_old_natural += old.by_natural - by_survivors * old_left * old.survivors_by_natural
-        by_log_ratio = old.by_log_f - by_survivors * old_left * old.survivors_by_log_f
         slopes.by_value[places.f_ratio + year] += by_log_ratio / parameters.values[places.f_ratio + year]
-    slopes.by_value[places.natural_mortality + plus - 1] += by_natural
-    slopes.by_value[places.natural_mortality + plus] += by_old_natural
+        slopes.by_value[places.natural_mortality + plus - 1] += by_natural
+        slopes.by_value[places.natural_mortality + plus] += by_old_natural
 
 
 @inner

@@ -34,6 +34,8 @@ from vpa2box.core.penalties import (
 )
 from vpa2box.core.recruitment import recruitment_links_back, recruitment_penalties, stock_recruit_back
 from vpa2box.core.recursion import recursion_back, solve_diffusion
+from vpa2box.core.rules.least_squares import least_squares, least_squares_back, yearly_spawning_biomass
+from vpa2box.core.rules.recursion import solve_by_rules, solve_by_rules_back
 from vpa2box.core.tags import tag_log_likelihood
 from vpa2box.core.terminal_year import set_terminal_values
 from vpa2box.model.options import Units
@@ -71,19 +73,40 @@ def _expansion_back(pointer: Pointer) -> None:
         expand_plus_group_back(model.settings[0], model.population, model.slopes, stock)
 
 
-def _indices(pointer: Pointer) -> None:
+def _predictions(pointer: Pointer) -> None:
+    model = pointer[0]
+    settings, indices = model.settings[0], model.indices
+    survive_to_shared_month(settings, model.population)
+    for number in range(len(indices.definitions)):
+        if indices.definitions[number].count:
+            predict(settings, model.parameters, model.population, indices, number)
+
+
+def _likelihoods(pointer: Pointer) -> None:
     model = pointer[0]
     settings, indices, values = model.settings[0], model.indices, model.parameters.values
     settings.last_term = 0.0
-    survive_to_shared_month(settings, model.population)
     for number in range(len(indices.definitions)):
         index = indices.definitions[number]
         if index.count:
-            predict(settings, model.parameters, model.population, indices, number)
             index.log_likelihood = index_log_likelihood(
                 settings, values, indices, number, model.population.scratch
             )
             model.terms[INDEX_TERM] += index.log_likelihood
+
+
+def _fit_by_rules(pointer: Pointer) -> None:
+    model = pointer[0]
+    model.terms[INDEX_TERM] = least_squares(model.settings[0], model.indices)
+    add_priors(model.parameters.priors, model.parameters.values, model.terms)
+    if model.settings[0].with_spawners:
+        yearly_spawning_biomass(model.settings[0], model.population, model.rules)
+
+
+def _fit_by_rules_back(pointer: Pointer) -> None:
+    model = pointer[0]
+    add_priors_back(model.parameters.priors, model.parameters.values, model.slopes.by_value)
+    least_squares_back(model.settings[0], model.indices, model.slopes)
 
 
 def _other_likelihoods_back(pointer: Pointer) -> None:
@@ -154,14 +177,14 @@ def _stock_recruit_back(pointer: Pointer) -> None:
 
 def first_compilation() -> bool:
     """Whether the next fit must compile the core, which takes a while."""
-    return not is_compiled(_indices)
+    return not is_compiled(_predictions)
 
 
 def _stages(model: Model) -> list[Stage]:
     settings = model.settings[0]
     stages: list[Stage] = [_overlap if settings["overlap"] else _diffusion]
     stages += [_expansion] if settings["expanded"] > settings["plus"] else []
-    return [*stages, _indices, *([_tags] if len(model.tagging.cohorts) else []), _penalties]
+    return [*stages, _predictions, _likelihoods, *([_tags] if len(model.tagging.cohorts) else []), _penalties]
 
 
 def _can_be_reversed(model: Model) -> bool:
@@ -200,6 +223,9 @@ def _stages_back(model: Model) -> list[Stage]:
 
 def with_stages(model: Model) -> Model:
     """The model with the addresses of its steps."""
-    return model._replace(
-        stages=addresses(_stages(model), model), stages_back=addresses(_stages_back(model), model)
-    )
+    if model.settings[0]["adapt"]:
+        stages: list[Stage] = [solve_by_rules, _predictions, _fit_by_rules]
+        stages_back: list[Stage] = [_fit_by_rules_back, _indices_back, solve_by_rules_back]
+    else:
+        stages, stages_back = _stages(model), _stages_back(model)
+    return model._replace(stages=addresses(stages, model), stages_back=addresses(stages_back, model))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from vpa2box.search.landscape import Landscape
 from vpa2box.search.quasi_newton import Minimum
 from vpa2box.search.result import SearchResult
 
-_SAME_MINIMUM = 0.01
-_AGREEING_STARTS, _FEWEST_STARTS, _MOST_STARTS = 3, 10, 40
+_SAME_MINIMUM, _AGREEING_STARTS, _MOST_STARTS = 0.01, 3, 80
+# How many starts in a row must find nothing lower. Differences make each far dearer.
+_PATIENCE, _PATIENCE_WITH_DIFFERENCES = 18, 9
 _SPREADS = (0.25, 0.5, 1.0)
-_ROUGH = 1e-5
-_ITERATIONS, _ITERATIONS_PER_PARAMETER = 200, 12
+_ROUGH, _FINE = 1e-4, 1e-9
+_lowest = partial(min, key=attrgetter("height"))
 
 
 def generator(seed: int, *keys: int) -> np.random.Generator:
@@ -22,38 +24,44 @@ def generator(seed: int, *keys: int) -> np.random.Generator:
     return np.random.default_rng([seed % 2**32, *keys])
 
 
+def _is_settled(found: list[Minimum], patience: int) -> bool:
+    near_best = _lowest(found).height + _SAME_MINIMUM
+    agreeing = [number for number, minimum in enumerate(found) if minimum.height < near_best]
+    # Descents that never end mean an objective with no minimum, which more starts cannot cure.
+    endless = sum(np.isfinite(minimum.value) and not minimum.converged for minimum in found)
+    if endless >= _AGREEING_STARTS:
+        return True
+    return len(agreeing) >= _AGREEING_STARTS and len(found) - agreeing[0] > patience
+
+
 def gradient_search(
     model: Model, start: Array, seed: int, starts: int | None = None, candidates: Sequence[Array] = ()
 ) -> SearchResult:
-    """Descend from `start` and any other `candidates`, then from points scattered in turn about
-    `start` and about the best so far. The best of these rough descents is then finished.
+    """Descend from `start` and any other `candidates`. Then in turn leap twice from the best so far,
+    and scatter once about `start`. The best of these rough descents is then finished.
 
-    Without a number of `starts`, it goes on until three of at least ten have found the same minimum.
+    Without a number of `starts`, it goes on until three have found the lowest minimum and many in a
+    row have found none lower.
     """
     landscape, random = Landscape(model), generator(seed)
     initial = landscape.value(landscape.coordinates(start))
     if not len(start):
         return SearchResult(start, initial, (), converged=True, hit_limit=False)
-    iterations = _ITERATIONS + _ITERATIONS_PER_PARAMETER * len(start)
-    descend_roughly = partial(landscape.descend, tolerance=_ROUGH, iterations=iterations)
-    found = [descend_roughly(point) for point in (start, *candidates)]
-    while len(found) < (starts or _MOST_STARTS):
-        best = min(found, key=_height)
-        agreeing = sum(minimum.value < best.value + _SAME_MINIMUM for minimum in found)
-        # Descents that never end mean an objective with no minimum, which more starts cannot cure.
-        endless = sum(np.isfinite(minimum.value) and not minimum.converged for minimum in found)
-        settled = len(found) >= _FEWEST_STARTS and agreeing >= _AGREEING_STARTS
-        if starts is None and (settled or endless >= _AGREEING_STARTS):
-            break
-        centre, spread = best.point if len(found) % 2 else start, _SPREADS[len(found) % len(_SPREADS)]
-        found.append(descend_roughly(landscape.jitter(centre, random, spread)))
-    best = min(found, key=_height)
-    best = landscape.descend(best.point, best.hessian, iterations=2 * iterations)
+    patience = _PATIENCE if landscape.has_exact_gradient else _PATIENCE_WITH_DIFFERENCES
+    descend = partial(landscape.descend_from, tolerance=_ROUGH, iterations=landscape.iterations)
+    found = [descend(landscape.coordinates(point), None) for point in (start, *candidates)]
+    leaps, warm = landscape.leaps(random), None
+    while len(found) < (starts or _MOST_STARTS) and (starts or not _is_settled(found, patience)):
+        best, (round_number, turn) = _lowest(found), divmod(len(found) - len(candidates) - 1, 3)
+        if turn == 2 or not np.isfinite(best.value):
+            scattered = landscape.jitter(start, random, _SPREADS[round_number % len(_SPREADS)])
+            found.append(descend(landscape.coordinates(scattered), None))
+        else:
+            warm = warm or landscape.warm_start(landscape.estimates(best.point))
+            found.append(descend(best.point + next(leaps), warm.inverse_hessian))
+    best = _lowest(found)
+    best = landscape.descend_from(best.point, best.inverse_hessian, _FINE, 2 * landscape.iterations)
     history = np.fmin.accumulate([*(minimum.value for minimum in found[:-1]), best.value])
     return SearchResult(
-        best.point, initial, tuple(history.tolist()), best.converged, hit_limit=not best.converged
+        landscape.estimates(best.point), initial, tuple(history.tolist()), best.converged, not best.converged
     )
-
-
-def _height(minimum: Minimum) -> float:
-    return minimum.value if np.isfinite(minimum.value) else np.inf

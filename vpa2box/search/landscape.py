@@ -1,5 +1,7 @@
 """A model's objective in coordinates that suit a search, and descents on it."""
 
+from collections.abc import Iterator
+from itertools import cycle, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +12,11 @@ from vpa2box.search.bfgs import SEARCHING
 from vpa2box.search.descent import AXIS, run_descent
 from vpa2box.search.quasi_newton import Minimum, begin_descent, end_of, inverted
 
-_SHIFT = 1e-3
+_SHIFT, _LOG_MOVE = 1e-3, np.log(3.0)
 _JITTER, _FINITE_START_TRIALS = 0.5, 200
+_ITERATIONS, _ITERATIONS_PER_PARAMETER, _MOST_ITERATIONS = 200, 12, 5000
+_ROUGH, _REFIT_TOLERANCE = 1e-3, 1e-5
+_PATIENCE, _MOST_LEAPS, _WORTHWHILE = 6, 18, 0.05
 _CURVATURE_STEP, _FLATTEST = 0.01, 0.1
 
 
@@ -20,6 +25,31 @@ class WarmStart(NamedTuple):
 
     point: Array
     inverse_hessian: Array | None
+
+
+def _collective_moves(model: Model) -> tuple[Array, Array]:
+    """Rows that change all the terminal values, tilt them by age, or change all the F ratios; and how
+    widely to scatter each coordinate besides.
+
+    A VPA's other minima are mostly another size of stock or another age of highest F. Scattering each
+    parameter on its own seldom leads to them.
+    """
+    settings, parameters = model.settings[0], model.parameters
+    places, estimates = parameters.targets[::-1].T
+    place = np.zeros(len(parameters.bounds), int)
+    place[estimates] = places  # of the first line that has each estimate
+
+    def block(name: str, following: str) -> Array:
+        stocks = parameters.stocks[: settings["stocks"], None]
+        return ((place >= stocks[name]) & (place < stocks[following])).astype(float)
+
+    terminal, ratios = block("terminal", "f_ratio"), block("f_ratio", "natural_mortality")
+    counts = terminal.sum(axis=1, keepdims=True)
+    tilt = terminal * (2 * terminal.cumsum(axis=1) - counts - 1) / np.maximum(counts - 1, 1)
+    moves = np.array([terminal.sum(axis=0), tilt.sum(axis=0), ratios.sum(axis=0)])
+    if not moves[0].any():
+        return _LOG_MOVE * moves[2:], np.full(len(place), _JITTER)
+    return _LOG_MOVE * moves[moves.any(axis=1)], moves[0]
 
 
 class Landscape:
@@ -41,6 +71,9 @@ class Landscape:
         columns = (self._lowest, self._highest, self._size, self._shift, self._logged)
         self._axes = np.array(list(zip(*columns, strict=True)), AXIS)
         self._work = np.zeros(len(bounds))
+        self._moves, self._scatter = _collective_moves(model)
+        self.has_exact_gradient = len(model.stages_back) > 0
+        self.iterations = _ITERATIONS + _ITERATIONS_PER_PARAMETER * len(bounds)  # for a rough descent
 
     def coordinates(self, estimates: Array) -> Array:
         estimates = np.clip(estimates, self._lowest, self._highest)
@@ -73,7 +106,11 @@ class Landscape:
         return end_of(descent)
 
     def descend(
-        self, start: Array, hessian: Array | None = None, tolerance: float = 1e-9, iterations: int = 5000
+        self,
+        start: Array,
+        hessian: Array | None = None,
+        tolerance: float = 1e-9,
+        iterations: int = _MOST_ITERATIONS,
     ) -> Minimum:
         """The nearest minimum, with `point` as estimates. `hessian` is in the search's coordinates."""
         found = self.descend_from(self.coordinates(start), inverted(hessian), tolerance, iterations)
@@ -104,7 +141,27 @@ class Landscape:
         above, below = (gradients(self.model, end) * self.stretch(end) for end in self.estimates(ends))
         return (above - below) / np.maximum(np.diag(ends[0] - ends[1]), 1e-300)[:, None]
 
+    def leaps(self, random: np.random.Generator) -> Iterator[Array]:
+        """Endless changes of coordinates that lead towards other minima, in opposite pairs.
+
+        Each is a collective move with the terminal values scattered too.
+        """
+        for move in cycle(self._moves):
+            leap = move + self._scatter * random.standard_normal(len(move))
+            yield from (-leap, leap)
+
     def refit(self, warm: WarmStart, random: np.random.Generator) -> Minimum:
-        """The minimum for data that differ a little from those of the warm start."""
-        found = self.descend_from(warm.point, warm.inverse_hessian, 1e-5, 5000)
-        return found._replace(point=self.estimates(found.point))
+        """The minimum for data a little unlike those of the warm start, with `point` as estimates.
+
+        It leaps from the best so far until several leaps in a row have found nothing lower.
+        """
+        iterations, patience = self.iterations, _PATIENCE if self.has_exact_gradient else _PATIENCE // 3
+        best, fruitless = self.descend_from(warm.point, warm.inverse_hessian, _ROUGH, iterations), 0
+        for leap in islice(self.leaps(random), _MOST_LEAPS):
+            found = self.descend_from(best.point + leap, warm.inverse_hessian, _ROUGH, iterations)
+            fruitless = 0 if found.height < best.height - _WORTHWHILE else fruitless + 1
+            best = found if found.height < best.height else best
+            if fruitless == patience:
+                break
+        best = self.descend_from(best.point, best.inverse_hessian, _REFIT_TOLERANCE, _MOST_ITERATIONS)
+        return best._replace(point=self.estimates(best.point))

@@ -1,5 +1,6 @@
 """Beginning and ending a descent by the method of `bfgs.py`, and running one on a Python function."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -21,6 +22,11 @@ class Minimum(NamedTuple):
     @property
     def hessian(self) -> Array | None:
         return inverted(self.inverse_hessian)
+
+    @property
+    def height(self) -> float:
+        """The value for ranking, in which one that is not finite comes last."""
+        return self.value if math.isfinite(self.value) else math.inf
 
 
 def inverted(matrix: Array | None) -> Array | None:

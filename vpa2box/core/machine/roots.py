@@ -13,7 +13,15 @@ import math
 
 import numpy as np
 
-from vpa2box.core.catch_equation import GUESSED_F, HIGHEST_F, LOWEST_F, SMALL_F, survivors_of_catch
+from vpa2box.core.catch_equation import (
+    GUESSED_F,
+    HIGHEST_F,
+    LOWEST_F,
+    SMALL_F,
+    log_mean_survival_slope,
+    mean_survival,
+    survivors_of_catch,
+)
 from vpa2box.core.machine.jit import inlined, inner
 from vpa2box.core.machine.vector_math import exp, inverse_power_of_two, power_of_two_below
 from vpa2box.core.packing.arrays import Array, single
@@ -164,6 +172,20 @@ def solve_age(catch: float, survivors: float, natural: float, solver: int) -> fl
     guess = _clamp_guess(catch / survivors * guessed_total / np.expm1(guessed_total))
     root = _rough_root(catch / survivors * np.exp(-0.5 * natural))
     return refine(root, guess, survivors, catch, natural, 0.0, natural, 1.0, solver)
+
+
+@inner
+def solve_from_numbers(catch: float, numbers: float, natural: float) -> float:
+    """The F at which `numbers` yield `catch`. The catch is concave in F, so Newton's steps climb to it."""
+    f = catch / numbers
+    for _ in range(_MAX_STEPS):
+        total, mean = f + natural, mean_survival(f + natural)
+        slope = mean * (1.0 + f * log_mean_survival_slope(total, np.exp(-total), mean))
+        step = (catch / numbers - f * mean) / slope
+        f += step
+        if not (step > _ROUNDING * f and f < HIGHEST_F):
+            break
+    return f
 
 
 @inlined

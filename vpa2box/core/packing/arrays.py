@@ -30,10 +30,13 @@ def record_type(integers: str = "", reals: str = "", flags: str = "") -> np.dtyp
 SETTINGS = record_type(
     integers="""stocks years first_age plus expanded corrections evaluations tag_distribution
         vulnerability_years vulnerability_first vulnerability_last recruitment_years link_years
-        shared_month curve_first curve_last hinge_first hinge_last""",
-    reals="vulnerability_sigma recruitment_sigma link_sigma link_ratio last_term",
+        shared_month curve_first curve_last hinge_first hinge_last
+        oldest_true_age reference_first reference_last""",
+    reals="""vulnerability_sigma recruitment_sigma link_sigma link_ratio last_term
+        lowest_f m_before_spawning f_before_spawning catch_unit residual_variance""",
     flags="""overlap mixed terminal_numbers exact additive concentrated_variance catchability_in_search
-        poisson with_spawners curve curve_lognormal curve_concentrated""",
+        poisson with_spawners curve curve_lognormal curve_concentrated
+        adapt heincke rule_in_last_year forward_plus_group combined_plus_group""",
 )
 # Where each block of a stock's parameters starts in `Parameters.values`.
 STOCK = record_type(
@@ -56,6 +59,9 @@ COHORT = record_type(
         non_mixing_1 non_mixing_2""",
     reals="start end released returned sigma movement",
 )
+# Under ADAPT's rules, for each age: the place in `values` of its numbers in the year after the last, or
+# -1; its last-year selectivity; and its weight in the mean that is the last year's full F.
+AGE_RULE = record_type(integers="estimate", reals="selectivity share_of_full_f")
 
 # Codes in `Parameters.reference_ages` for a terminal value that is not a ratio.
 TERMINAL_VARIES, TERMINAL_FIXED = -1, -2
@@ -91,7 +97,7 @@ class Population(NamedTuple):
 
 
 class Indices(NamedTuple):
-    """Index x year, or index x age x year."""
+    """Index x year, or index x age x year. ADAPT's rules add the year after the last."""
 
     definitions: Records
     given: Array  # as in the data file; its sign decides how a year is treated
@@ -110,6 +116,7 @@ class Indices(NamedTuple):
     selectivity: Array
     weights: Array
     sizes: Array  # index x age x SIZE_STEPS through the year
+    residual_weights: Array  # under ADAPT's rules; 0 in years without data
 
 
 class Tagging(NamedTuple):
@@ -119,6 +126,14 @@ class Tagging(NamedTuple):
     observed: Array
     predicted: Array
     rates_after: Array  # (M, mixing) x stock x age for the year that a peel removed
+
+
+class YearlyRules(NamedTuple):
+    """What only ADAPT's rules use. Tables are age x year, and empty under VPA-2BOX's."""
+
+    ages: Records
+    mortality_factors: Array  # M, as a multiple of its age's parameter
+    maturity: Array
 
 
 class Slopes(NamedTuple):
@@ -142,4 +157,5 @@ class Model(NamedTuple):
     population: Population
     indices: Indices
     tagging: Tagging
+    rules: YearlyRules
     slopes: Slopes

@@ -8,6 +8,7 @@ import numpy as np
 from vpa2box.core.packing.arrays import SETTINGS, TERMINAL_FIXED, Array, Model, Population, Records, Slopes
 from vpa2box.core.packing.indices import pack_indices, reference_years
 from vpa2box.core.packing.parameters import PRIOR_TERMS, pack_parameters
+from vpa2box.core.packing.rules import pack_rules, rule_settings
 from vpa2box.core.packing.series import (
     area_catch,
     index_series,
@@ -53,6 +54,7 @@ def pack(assessment: Assessment, corrections: Defect, exact: bool = False, peel:
         population=population,
         indices=indices,
         tagging=pack_tags(assessment, whole if previous else None),
+        rules=pack_rules(assessment),
         slopes=Slopes(
             by_value=np.zeros_like(parameters.values),
             by_log_numbers=np.zeros_like(population.numbers),
@@ -144,6 +146,8 @@ def _settings(assessment: Assessment, corrections: Defect, exact: bool, previous
         if curve.hinge_years:
             first, last = (min(year - assessment.first_year, years - 1) for year in curve.hinge_years)
             fields |= {"hinge_first": first, "hinge_last": last}
+    if control.adapt:
+        fields |= rule_settings(assessment)
     settings = np.zeros(1, SETTINGS)
     for name, value in fields.items():
         settings[name] = value

@@ -6,6 +6,7 @@ import numpy as np
 
 from vpa2box.core.packing.arrays import INDEX, SIZE_STEPS, Array, Indices, Record
 from vpa2box.core.packing.series import MISSING, RELATIVE_RATES, IndexSeries
+from vpa2box.model.adapt import residual_weights
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Growth, Index
 from vpa2box.model.defects import Defect
@@ -45,7 +46,7 @@ def reference_years(assessment: Assessment, corrections: Defect) -> list[int | N
 def pack_indices(
     assessment: Assessment, all_series: Sequence[IndexSeries], references: Sequence[int | None]
 ) -> Indices:
-    count, ages, years = len(all_series), len(assessment.expanded_ages), len(assessment.years)
+    count, ages, years = len(all_series), len(assessment.expanded_ages), len(assessment.index_years)
 
     def stacked(rows: Sequence[np.ndarray], kind: type = float) -> np.ndarray:
         return np.array(rows, dtype=kind).reshape(count, years)
@@ -69,6 +70,7 @@ def pack_indices(
         selectivity=np.ones((count, ages, years)),
         weights=np.ones((count, ages, years)),
         sizes=np.zeros((count, ages, SIZE_STEPS)),
+        residual_weights=np.zeros((count, years)),
     )
     slots = assessment.slots
     scales = [n for n, slot in enumerate(slots) if slot.block is Block.VARIANCE]
@@ -81,6 +83,8 @@ def pack_indices(
         _define(assessment, series, indices, number, references[number])
         if series.index.used:
             _fill_ages(assessment, series, indices, number, definition)
+        if assessment.control.adapt:
+            indices.residual_weights[number] = residual_weights(assessment, series.index) * series.active
     set_observed(indices, stacked([series.observed for series in all_series]))
     return indices
 
@@ -106,7 +110,7 @@ def _define(
         "reference_year": reference_year if reference_year in years else -1,
         "both_areas": index.both_areas and assessment.stock_count == 2,
         "plain_lognormal": index.likelihood is Distribution.LOGNORMAL
-        and not assessment.control.concentrated_variance
+        and not (assessment.control.concentrated_variance or assessment.control.adapt)
         and bool((indices.sigma[number, active] >= 0).all()),
     }
     for name, value in fields.items():

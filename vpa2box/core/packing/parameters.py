@@ -16,6 +16,7 @@ from vpa2box.core.packing.arrays import (
     Parameters,
     Records,
 )
+from vpa2box.model.adapt import uninformed_ages
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import Defect
 from vpa2box.model.options import Distribution, Method
@@ -69,7 +70,7 @@ def pack_parameters(assessment: Assessment, indices: Indices, corrections: Defec
     return Parameters(
         values=values,
         targets=np.array(targets, dtype=np.int64).reshape(-1, 2),
-        bounds=np.array([(s.lower, s.start, s.upper) for s in specs if s.estimated], dtype=BOUNDS),
+        bounds=_bounds(assessment),
         priors=_priors(assessment, indices, corrections),
         reference_ages=references,
         terminal_order=_terminal_order(references, corrections),
@@ -77,9 +78,24 @@ def pack_parameters(assessment: Assessment, indices: Indices, corrections: Defec
     )
 
 
+def _bounds(assessment: Assessment) -> Records:
+    """Under ADAPT's rules, numbers that no index depends on are held at their start."""
+    held = uninformed_ages(assessment) if assessment.control.adapt else []
+    rows = [
+        (spec.start,) * 3
+        if slot.block is Block.TERMINAL and slot.age in held
+        else (spec.lower, spec.start, spec.upper)
+        for slot, spec in zip(assessment.slots, assessment.parameters, strict=True)
+        if spec.estimated
+    ]
+    return np.array(rows, dtype=BOUNDS)
+
+
 def _reference_ages(assessment: Assessment) -> Integers:
     references = np.full((2, len(assessment.ages)), TERMINAL_VARIES, dtype=np.int64)
     references[:, -1] = len(assessment.ages) - 2
+    if assessment.control.adapt:
+        return references
     for slot, spec in zip(assessment.slots, assessment.parameters, strict=True):
         if slot.block is Block.TERMINAL and slot.age is not None and spec.method is Method.FIXED:
             reference = (

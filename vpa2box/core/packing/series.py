@@ -8,6 +8,8 @@ import numpy as np
 
 from vpa2box.core.likelihood import DEFAULT_CV
 from vpa2box.core.packing.arrays import Array, Mask, single
+from vpa2box.model import adapt
+from vpa2box.model.adapt_rules import SMALLEST_CATCH
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import AgeRow, Index, Observation, Stock
 from vpa2box.model.defects import Defect
@@ -60,7 +62,10 @@ def table(assessment: Assessment, rows: Sequence[AgeRow], default: float) -> Arr
 
 
 def area_catch(assessment: Assessment, stock: Stock) -> Array:
-    """All ages of the data. The recursion needs a positive catch, so none becomes one fish."""
+    """All ages of the data. The recursion needs a positive catch, so none becomes one fish.
+    ADAPT has its own smallest catch."""
+    if assessment.control.adapt:
+        return np.maximum(table(assessment, stock.catch, 0.0), SMALLEST_CATCH)
     catch = table(assessment, stock.catch, 1.0)
     return np.where(catch > 0, catch, 1.0)
 
@@ -93,6 +98,8 @@ def index_series(
     assessment: Assessment, corrections: Defect, whole: Assessment | None = None
 ) -> list[IndexSeries]:
     """Every index, used or not, in the order of the output files. A peel keeps the `whole` series' means."""
+    if assessment.control.adapt:
+        return [_series_by_rules(assessment, index) for index in assessment.stocks[0].indices]
     combined = assessment.control.mixing is Mixing.COMBINED
     catches = [area_catch(assessment, stock) for stock in assessment.stocks]
     by_area = []
@@ -116,7 +123,9 @@ def index_series(
     unscaled = [series for area_series in by_area for series in area_series]
     if not assessment.control.scale_indices:
         return unscaled
-    means = [s.mean for s in index_series(whole, corrections)] if whole else [_mean(s) for s in unscaled]
+    source = whole or assessment
+    indices = [index for stock in source.stocks for index in stock.indices]
+    means = [_mean(index, _observations(source, index, corrections)[1]) for index in indices]
     return [
         replace(
             series, mean=mean, observed=np.where(series.observed > 0, series.observed / mean, series.observed)
@@ -125,10 +134,11 @@ def index_series(
     ]
 
 
-def _series(
-    assessment: Assessment, index: Index, area: int, catch: Array, whole_catch: Array, corrections: Defect
-) -> IndexSeries:
-    control, years = assessment.control, len(assessment.years)
+def _observations(
+    assessment: Assessment, index: Index, corrections: Defect
+) -> tuple[Array, Array, Array, Array]:
+    """By year: the values as given and as fitted, their sigmas, and their sample sizes."""
+    years = len(assessment.years)
     given, observed = np.full(years, _NO_ROW), np.full(years, MISSING)
     sigma, sample_size = np.zeros(years), np.zeros(years)
     for observation in index.observations:
@@ -139,12 +149,40 @@ def _series(
         standard_scores = index.likelihood is Distribution.STANDARD_NORMAL
         observed = observed if standard_scores else np.where(observed < 0, MISSING, observed)
         given = observed.copy()
+    return given, observed, sigma, sample_size
+
+
+def _series(
+    assessment: Assessment, index: Index, area: int, catch: Array, whole_catch: Array, corrections: Defect
+) -> IndexSeries:
+    control = assessment.control
+    given, observed, sigma, sample_size = _observations(assessment, index, corrections)
     has_variance = index.likelihood in (Distribution.LOGNORMAL, Distribution.NORMAL)
     has_variance |= index.likelihood in (Distribution.LAPLACE, Distribution.GAMMA)
     if not (Defect.ZERO_CV in corrections and control.additive_variance and has_variance):
         sigma[sigma == 0] = DEFAULT_CV
     shares, has_shares, weights = _shares_and_weights(assessment, index, catch, whole_catch, corrections)
     return IndexSeries(index, area, given, observed, sigma, sample_size, 1.0, shares, has_shares, weights)
+
+
+def _series_by_rules(assessment: Assessment, index: Index) -> IndexSeries:
+    """Under ADAPT's rules, which add the year after the last and have no use for a CV."""
+    fitted, weights = adapt.fitted_years(assessment, index), adapt.index_weights(assessment, index).T
+    values = {year: value for year, value, _ in index.observations if year in fitted}
+    observed = np.array([values.get(year, MISSING) for year in assessment.index_years], dtype=float)
+    sigma, every_year = np.full(len(observed), DEFAULT_CV), np.ones(len(observed), bool)
+    return IndexSeries(
+        index,
+        0,
+        observed.copy(),
+        observed,
+        sigma,
+        np.zeros(len(observed)),
+        1.0,
+        np.ones_like(weights),
+        every_year,
+        weights,
+    )
 
 
 def _as_fitted(assessment: Assessment, index: Index, observation: Observation) -> tuple[float, float, float]:
@@ -160,9 +198,8 @@ def _as_fitted(assessment: Assessment, index: Index, observation: Observation) -
     return value, control.index_weighting if overridden and index.units <= Units.BIOMASS else sigma, 0.0
 
 
-def _mean(series: IndexSeries) -> float:
+def _mean(index: Index, observed: Array) -> float:
     """What a scaled index is divided by. The original gets NaN for one that is switched off."""
-    index, observed = series.index, series.observed
     if index.likelihood is Distribution.STANDARD_NORMAL or index.units > Units.BIOMASS:
         return 1.0
     lognormal = index.likelihood is Distribution.LOGNORMAL
