@@ -58,7 +58,7 @@ def gradient_search(
             found.append(descend(landscape.coordinates(scattered), None))
         else:
             warm = warm or landscape.warm_start(landscape.estimates(best.point))
-            found.append(descend(best.point + next(leaps), warm.inverse_hessian))
+            found.append(landscape.leap(best, next(leaps), warm, _ROUGH))
     best = _lowest(found)
     best = landscape.descend_from(best.point, best.inverse_hessian, _FINE, 2 * landscape.iterations)
     history = np.fmin.accumulate([*(minimum.value for minimum in found[:-1]), best.value])

@@ -17,6 +17,7 @@ _JITTER, _FINITE_START_TRIALS = 0.5, 200
 _ITERATIONS, _ITERATIONS_PER_PARAMETER, _MOST_ITERATIONS = 200, 12, 5000
 _ROUGH, _REFIT_TOLERANCE = 1e-3, 1e-5
 _PATIENCE, _MOST_LEAPS, _WORTHWHILE = 6, 18, 0.05
+_NO_FISHING, _RUNAWAY = 1e-3, 0.03
 _CURVATURE_STEP, _FLATTEST = 0.01, 0.1
 
 
@@ -150,15 +151,34 @@ class Landscape:
             leap = move + self._scatter * random.standard_normal(len(move))
             yield from (-leap, leap)
 
+    def leap(self, origin: Minimum, change: Array, warm: WarmStart, tolerance: float) -> Minimum:
+        """Descend from `origin` + `change`, in coordinates.
+
+        A leap can fall to where the stock is so large that the catches do not affect it. That is no
+        estimate, however low the objective, so such an end is given an infinite value.
+        """
+        found = self.descend_from(origin.point + change, warm.inverse_hessian, tolerance, self.iterations)
+        if found.value < origin.value - _WORTHWHILE:
+            fishing = self._typical_f(found.point)
+            if fishing < _NO_FISHING and fishing < _RUNAWAY * self._typical_f(origin.point):
+                return found._replace(value=np.inf)
+        return found
+
+    def _typical_f(self, point: Array) -> float:
+        """The median over years of the highest F."""
+        self.value(point)
+        fishing = self.model.population.fishing[:, :, : self.model.settings[0]["years"]]
+        return float(np.median(fishing.max(axis=(0, 1))))
+
     def refit(self, warm: WarmStart, random: np.random.Generator) -> Minimum:
         """The minimum for data a little unlike those of the warm start, with `point` as estimates.
 
         It leaps from the best so far until several leaps in a row have found nothing lower.
         """
-        iterations, patience = self.iterations, _PATIENCE if self.has_exact_gradient else _PATIENCE // 3
-        best, fruitless = self.descend_from(warm.point, warm.inverse_hessian, _ROUGH, iterations), 0
-        for leap in islice(self.leaps(random), _MOST_LEAPS):
-            found = self.descend_from(best.point + leap, warm.inverse_hessian, _ROUGH, iterations)
+        patience = _PATIENCE if self.has_exact_gradient else _PATIENCE // 3
+        best, fruitless = self.descend_from(warm.point, warm.inverse_hessian, _ROUGH, self.iterations), 0
+        for change in islice(self.leaps(random), _MOST_LEAPS):
+            found = self.leap(best, change, warm, _ROUGH)
             fruitless = 0 if found.height < best.height - _WORTHWHILE else fruitless + 1
             best = found if found.height < best.height else best
             if fruitless == patience:
