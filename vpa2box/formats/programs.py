@@ -1,27 +1,31 @@
 """Reading and writing the inputs of either program. A file's first line tells which it is for."""
 
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from vpa2box.formats.adapt.blocks import is_adapt_file
-from vpa2box.formats.adapt.input_set import AdaptInspection, save_adapt
+from vpa2box.formats.adapt.input_file import write_adapt
+from vpa2box.formats.adapt.input_set import AdaptInspection
 from vpa2box.formats.vpa2box import input_set
-from vpa2box.formats.vpa2box.input_set import InputSet, Inspection, find_control
+from vpa2box.formats.vpa2box.input_set import FileFinder, InputSet, Inspection, find_control
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import InputError
+from vpa2box.model.validation import validate
+from vpa2box.text.outputs import encode, write_new_files
 
 
 def inspect(
-    control: str | Path, folder: Path = Path(), data_alone_too: bool = False
+    control: str | Path, folder: Path = Path(), data_alone_too: bool = False, find: FileFinder | None = None
 ) -> Inspection | AdaptInspection:
     """As much as can be read of a VPA-2BOX control file and its set, or of an ADAPT input file."""
     path = find_control(control, folder)
-    return AdaptInspection(path) if is_adapt_file(path) else Inspection(control, folder, data_alone_too)
+    return AdaptInspection(path) if is_adapt_file(path) else Inspection(control, folder, data_alone_too, find)
 
 
-def load_inputs(control: str | Path, folder: Path = Path()) -> InputSet:
+def load_inputs(control: str | Path, folder: Path = Path(), find: FileFinder | None = None) -> InputSet:
     """Read and validate. File names start from `folder`, the original's current folder."""
-    found = inspect(control, folder)
+    found = inspect(control, folder, find=find)
     if found.errors or found.assessment is None:
         raise InputError(*found.errors)
     return InputSet(found.assessment, tuple(found.sha256), found.places, tuple(found.problems), found.sha256)
@@ -33,9 +37,23 @@ def load_beside(control: str | Path) -> InputSet:
     return load_inputs(path.name, path.parent)
 
 
+def input_files(assessment: Assessment, control_name: str) -> list[tuple[str, list[str]]]:
+    """The name and lines of each input of the program whose rules the assessment follows."""
+    if not assessment.control.adapt:
+        return input_set.input_files(assessment, control_name)
+    validate(assessment)
+    return [(control_name, write_adapt(assessment))]
+
+
 def save_inputs(
     assessment: Assessment, control: Path, overwrite: bool = False, newline: str = os.linesep
 ) -> list[Path]:
-    """Write the inputs of the program whose rules the assessment follows, and return their paths."""
-    save = save_adapt if assessment.control.adapt else input_set.save_inputs
-    return save(assessment, control, overwrite, newline)
+    """Write the inputs into the control file's folder, and return their paths."""
+    return save_files(control.parent, input_files(assessment, control.name), overwrite, newline)
+
+
+def save_files(
+    folder: Path, files: Iterable[tuple[str, list[str]]], overwrite: bool, newline: str
+) -> list[Path]:
+    texts = ((name, "".join(line + newline for line in lines)) for name, lines in files)
+    return write_new_files(folder, [(name, encode(text)) for name, text in texts], overwrite)

@@ -1,19 +1,17 @@
 """Checking, loading and saving an ADAPT input file."""
 
 import hashlib
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from vpa2box.formats.adapt.input_file import index_name, read_adapt, write_adapt
+from vpa2box.formats.adapt.input_file import index_name, read_adapt
 from vpa2box.model.adapt import rules_of
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import InputError, Problem
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import Block
 from vpa2box.model.places import Places
-from vpa2box.model.validation import problems, validate
-from vpa2box.text.outputs import encode, write_new_files
+from vpa2box.model.validation import problems
 from vpa2box.text.sources import decode, read_bytes
 
 
@@ -58,11 +56,3 @@ def adapt_losses(assessment: Assessment) -> Iterator[str]:
         yield "ADAPT's bootstrap resamples the indices' residuals only, so its other settings are not written"
     if any(index_name(index) != index.title for index in stock.indices):
         yield "the indices' names are cut to one short word each"
-
-
-def save_adapt(
-    assessment: Assessment, path: Path, overwrite: bool = False, newline: str = os.linesep
-) -> list[Path]:
-    validate(assessment)
-    content = encode("".join(line + newline for line in write_adapt(assessment)))
-    return write_new_files(path.parent, [(path.name, content)], overwrite)

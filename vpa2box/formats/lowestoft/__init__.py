@@ -1,0 +1,1 @@
+"""Lowestoft (ICES) sets: one file for each quantity, and no model settings."""
