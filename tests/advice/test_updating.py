@@ -213,7 +213,7 @@ def test_a_terminal_value_set_for_the_old_year_is_pointed_out():
 @pytest.mark.parametrize(
     ("tables", "expected"),
     [
-        ({"catch": CATCH.replace("2005", "2006")}, "catch.csv has no row for 2005"),
+        ({"catch": CATCH.replace("2005", "2006")}, "catch.csv: there is no row for 2005"),
         ({"catch": ""}, "indices.csv:2: year 2005 is outside the years of the catch"),
         ({"catch": "year,1,2,3\n2005,1,2,3"}, "catch.csv:2: expected the ages of the catch, 1 to 4"),
         ({"indices": "index,year,value,cv\n4,2005,1,0.2"}, "indices.csv:2: index 4 is not in"),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+import vpa2box
 from tests.formats.input_sets import TINY, changed, simulated, tiny, write_set
 from vpa2box.cli.main import main
 from vpa2box.formats.tables.input_tables import assessment_from_tables, input_tables
@@ -161,3 +162,30 @@ def test_accents_get_the_mark_that_excel_needs():
     assert (
         csv_bytes(TidyTable(("title",), [("Atún, rojo",)])) == b'\xef\xbb\xbftitle\r\n"At\xc3\xban, rojo"\r\n'
     )
+
+
+def test_check_counts_only_real_values(tmp_path):
+    control = write_set(tmp_path, {"stock.dat": changed("stock.dat", ("1522.8", "-999"))})
+    found = vpa2box.check(control)
+    assert "    2 values (2002, 2004), 0 rows of selectivity, 0 of weights" in found.description
+
+
+def test_a_check_is_a_table_and_a_page(tmp_path):
+    found = vpa2box.check(write_set(tmp_path, {"stock.dat": changed("stock.dat", ("7064", "NA"))}))
+    assert vpa2box.tables(found)["problems"][["kind", "line"]].to_numpy().tolist() == [["error", 9]]
+    assert "missing-value mark NA" in vpa2box.write_report(found, tmp_path / "page.html").read_text("utf-8")
+
+
+def test_tables_with_one_more_year_extend_the_set(tmp_path, capsys):
+    control, tables = str(TINY / "stock.ctl"), tmp_path / "tables"
+    assert main(["convert", control, str(tables), "--to-csv"]) == 0
+    with (tables / "catch.csv").open("a") as file:
+        file.write("1,2005,40000,9000,1000,80\n")
+    (tables / "catches.xlsx").touch()
+    assert main(["convert", str(tables), str(tmp_path / "like"), "--like", control]) == 0
+    assert main(["update", control, str(tables), str(tmp_path / "new"), "--no-bridge"]) == 0
+    out, err = capsys.readouterr()
+    assert out.count("The F ratio for 2005 shares the estimate of 2004") == 2
+    assert err.count("not read: catches.xlsx") == 2
+    like, new = (load_beside(tmp_path / name / "stock.ctl").assessment for name in ("like", "new"))
+    assert (like, like.last_year) == (new, 2005)

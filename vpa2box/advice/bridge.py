@@ -12,6 +12,7 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.edits import cut_years
 from vpa2box.model.errors import FitError
 from vpa2box.model.extension.account import of_stock
+from vpa2box.model.extension.yearly_biology import in_old_years
 from vpa2box.model.fit import TRENDS, Fit, shown
 
 OLD_RUN, REVISED_DATA, NEW_YEARS = "Old run", "Revised data", "New years"
@@ -64,7 +65,7 @@ def bridge_steps(
     """Each is fitted from its own starting values, as a run of its files would be."""
     steps = [(OLD_RUN, old)]
     if revised:
-        as_before = replace(new, control=old.control)
+        as_before = in_old_years(old, new) if old.control.adapt else replace(new, control=old.control)
         steps.append((REVISED_DATA, cut_years(as_before, first=old.first_year, last=old.last_year)))
     if new.years != old.years:
         steps.append((NEW_YEARS, new))

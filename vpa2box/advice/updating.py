@@ -9,8 +9,7 @@ from pathlib import Path, PureWindowsPath
 from vpa2box.advice.bridge import BridgeStep, bridge_sentences, bridge_steps
 from vpa2box.analysis.executor import Progress
 from vpa2box.formats.programs import load_beside, save_inputs
-from vpa2box.formats.tables.input_tables import updated_from_tables
-from vpa2box.formats.tables.rows import read_tables
+from vpa2box.formats.tables.input_tables import read_tables_for, updated_from_tables
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import FileNames
 from vpa2box.model.extension.account import Account
@@ -93,7 +92,7 @@ def update(
     Parameters
     ----------
     control
-        The last assessment's control file. Its files are left as they are.
+        The last assessment's control file, or its ADAPT input file. Its files are left as they are.
     tables
         A folder of the CSV tables of docs/convert.md, whole or with only the new and revised rows.
         They are in the units of the old data.
@@ -131,7 +130,7 @@ def update(
     """
     inputs, account, folder = load_beside(Path(control)), Account(), Path(new)
     old, name = inputs.assessment, inputs.paths[0]
-    assessment = updated_from_tables(read_tables(Path(tables), account.warnings), old, account)
+    assessment = updated_from_tables(read_tables_for(old, Path(tables), account), old, account)
     assessment = _renamed(assessment, title or _title(old, assessment))
     revised = revisions(old, assessment)
     if not revised and assessment.years == old.years:

@@ -2,8 +2,7 @@
 
 from pathlib import Path
 
-from vpa2box.formats.tables.input_tables import assessment_from_tables, input_tables
-from vpa2box.formats.tables.rows import read_tables
+from vpa2box.formats.tables.input_tables import assessment_from_tables, input_tables, read_tables_for
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.extension.account import Account
 from vpa2box.text.csv_text import csv_bytes
@@ -11,7 +10,7 @@ from vpa2box.text.outputs import write_new_files
 
 
 def load_tables(folder: Path, like: Assessment | None, account: Account) -> Assessment:
-    assessment = assessment_from_tables(read_tables(folder, account.warnings), like, account)
+    assessment = assessment_from_tables(read_tables_for(like, folder, account), like, account)
     if like is None:
         account.note(
             "the settings and parameters are a first guess: review them, the terminal-year lines above all"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 
 from vpa2box.formats.tables.rows import (
     AGE_COLUMNS,
@@ -9,11 +10,14 @@ from vpa2box.formats.tables.rows import (
     BY_YEAR,
     DEFINITION_COLUMNS,
     STOCK_COLUMNS,
+    TABLES,
     VALUE_COLUMNS,
     TableRows,
     age_headings,
+    read_tables,
 )
-from vpa2box.formats.tables.stocks import StockReader
+from vpa2box.formats.tables.stocks import with_rows
+from vpa2box.formats.tables.yearly_tables import ADAPT_TABLES, updated_from_yearly_tables, yearly_tables
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import Control
 from vpa2box.model.data import Stock
@@ -27,18 +31,20 @@ from vpa2box.model.places import Places
 from vpa2box.model.starting_parameters import starting_parameters
 from vpa2box.model.starting_values import starting_mortality
 from vpa2box.model.validation import validate
-from vpa2box.model.validation.data import check_shape
 from vpa2box.text.csv_reader import code_name
 from vpa2box.text.csv_text import Cell, TidyTable
 
 
-def _refuse_adapt(assessment: Assessment | None) -> None:
-    if assessment and assessment.control.adapt:
-        raise InputError("these tables cannot hold all of an ADAPT file's data")
+def read_tables_for(assessment: Assessment | None, folder: Path, account: Account) -> dict[str, bytes]:
+    """Those of the folder's tables that such an assessment has, by name."""
+    return read_tables(
+        folder, ADAPT_TABLES if assessment and assessment.control.adapt else TABLES, account.warnings
+    )
 
 
 def input_tables(assessment: Assessment) -> dict[str, TidyTable]:
-    _refuse_adapt(assessment)
+    if assessment.control.adapt:
+        return yearly_tables(assessment)
     ages = tuple(f"age_{age}" for age in range(assessment.first_age, assessment.last_age + 1))
     stocks = list(enumerate(assessment.stocks, 1))
     indices = [(s, n, index) for s, stock in stocks for n, index in enumerate(stock.indices, 1)]
@@ -82,11 +88,12 @@ def assessment_from_tables(
 ) -> Assessment:
     """`contents` holds each CSV file by name, and they are all of the data. The settings, parameters, tags
     and growth curves are those of `like`; without it they are a plain first guess."""
-    _refuse_adapt(like)
     account, places = account or Account(), Places()
+    if like and like.control.adapt:
+        return updated_from_yearly_tables(contents, like, account)
     tables = TableRows(contents, account.warnings)
     frame = _frame_of(tables, like)
-    data = _with_rows(tables, frame, range(frame.first_age, MAX_AGES), places)
+    data = with_rows(tables, frame, range(frame.first_age, MAX_AGES), places)
     if like is None:
         data = replace(data, control=replace(data.control, title=data.stocks[0].title))
         return _finished(tables, replace(data, parameters=starting_parameters(data)), places, account)
@@ -96,10 +103,11 @@ def assessment_from_tables(
 
 def updated_from_tables(contents: Mapping[str, bytes], old: Assessment, account: Account) -> Assessment:
     """`old` with the tables' rows added to its data, or in their place."""
-    _refuse_adapt(old)
+    if old.control.adapt:
+        return updated_from_yearly_tables(contents, old, account)
     places = Places()
     tables = TableRows(contents, account.warnings)
-    data = _with_rows(tables, old, old.expanded_ages, places)
+    data = with_rows(tables, old, old.expanded_ages, places)
     return _finished(tables, extended(old, data, account), places, account)
 
 
@@ -141,25 +149,6 @@ def _frame_of(tables: TableRows, like: Assessment | None) -> Assessment:
     )
 
 
-def _with_rows(tables: TableRows, old: Assessment, allowed_ages: range, places: Places) -> Assessment:
-    caught = {year for _, year in tables["catch.csv"]}
-    years = range(min(caught | {old.first_year}), max(caught | {old.last_year}) + 1)
-    counts = {}
-    for number, stock in enumerate(old.stocks, 1):
-        defined = {*range(1, len(stock.indices) + 1), *tables.within("index_definitions.csv", number)}
-        if defined != set(range(1, len(defined) + 1)):
-            cause = "number the indices of each stock from 1, with no gap"
-            raise InputError(Problem(cause, Location("index_definitions.csv")))
-        counts[number] = len(defined)
-    tables.check_keys(years, allowed_ages, counts)
-    reader = StockReader(tables, range(old.first_age, old.last_age + 1), caught >= set(old.years), places)
-    stocks = tuple(reader.stock(number, stock, counts[number]) for number, stock in enumerate(old.stocks, 1))
-    data = replace(old, first_year=years[0], last_year=years[-1], stocks=stocks)
-    if causes := [finding.cause for finding in check_shape(data)]:
-        raise InputError(*(Problem(cause, Location("catch.csv")) for cause in causes))
-    return data
-
-
 def _with_curves(stock: Stock, model: Stock) -> Stock:
     curves = dict(enumerate(index.growth for index in model.indices))
     return replace(
@@ -185,15 +174,10 @@ def _finished(tables: TableRows, assessment: Assessment, places: Places, account
             given[age].real("natural_mortality") if age in given else before[number, age]
             for age in assessment.ages
         ]
-        current = starting_mortality(assessment)
-        if (
-            mortality
-            == [before[number, age] for age in assessment.ages]
-            == [current[number, age] for age in assessment.ages]
-        ):
+        if mortality == [before[number, age] for age in assessment.ages]:
             continue
         if number > assessment.stock_count:
-            if given and mortality != [current[number, age] for age in assessment.ages]:
+            if mortality != [starting_mortality(assessment)[1, age] for age in assessment.ages]:
                 account.warn("two combined areas have one M, so that of stock 2 in ages.csv is not used")
             continue
         slots = [

@@ -35,19 +35,21 @@ TABLES = MappingProxyType(
 _AGE_HEADING = re.compile(r"(?:age|a|x)?_?(\d{1,3})(?:\+|_|_?plus)?", re.ASCII)
 _SPREADSHEETS = (".csv", ".tsv", ".xls", ".xlsx", ".ods")
 _LAST_YEAR = 9999
+_TO_NEXT_YEAR = ("indices.csv", "start_weights.csv")
 
+Layout = Mapping[str, tuple[tuple[str, ...], int]]
 Rows = dict[tuple[int, ...], CsvRow]
 
 
-def read_tables(folder: Path, warnings: list[Problem]) -> dict[str, bytes]:
+def read_tables(folder: Path, layout: Layout, warnings: list[Problem]) -> dict[str, bytes]:
     """The contents of each table that the folder has, by name."""
-    paths = {name: path for name in TABLES if (path := child_ignoring_case(folder, name))}
+    paths = {name: path for name in layout if (path := child_ignoring_case(folder, name))}
     others = [
         path.name
         for path in files_in(folder)
         if path.suffix.lower() in _SPREADSHEETS and f"{path.stem.lower()}.csv" not in paths
     ]
-    names = f"the tables are {', '.join(TABLES)}"
+    names = f"the tables are {', '.join(layout)}"
     if not paths:
         raise InputError(Problem(f"this folder has no table to read; {names}", Location(str(folder))))
     if others:
@@ -65,8 +67,8 @@ def age_headings(row: CsvRow) -> dict[int, str]:
     return dict(sorted(found))
 
 
-def _keyed_rows(name: str, content: bytes, warnings: list[Problem]) -> Rows:
-    columns, key_count = TABLES[name]
+def _keyed_rows(name: str, content: bytes, layout: Layout, warnings: list[Problem]) -> Rows:
+    columns, key_count = layout[name]
     limits = {"stock": range(1, 3), "index": range(1, MAX_INDICES + 1), "year": range(1, _LAST_YEAR + 1)}
     rows: Rows = {}
     for row in csv_rows(content, name, columns, warnings):
@@ -89,24 +91,33 @@ def _keyed_rows(name: str, content: bytes, warnings: list[Problem]) -> Rows:
 class TableRows:
     """A row's key is its stock, then its index, year or age where the table has them."""
 
-    def __init__(self, contents: Mapping[str, bytes], warnings: list[Problem]) -> None:
-        self._rows = {name: _keyed_rows(name, contents.get(name, b""), warnings) for name in TABLES}
+    def __init__(
+        self, contents: Mapping[str, bytes], warnings: list[Problem], layout: Layout = TABLES
+    ) -> None:
+        self._layout = layout
+        self._rows = {name: _keyed_rows(name, contents.get(name, b""), layout, warnings) for name in layout}
 
     def __getitem__(self, name: str) -> Rows:
-        return self._rows[name]
+        return self._rows.get(name, {})
 
     def within(self, name: str, *prefix: int) -> dict[int, CsvRow]:
         """The rows whose key starts with `prefix`, by the key's last number."""
-        return {key[-1]: row for key, row in self._rows[name].items() if key[:-1] == prefix}
+        return {key[-1]: row for key, row in self[name].items() if key[:-1] == prefix}
 
-    def check_keys(self, years: range, ages: range, index_counts: Mapping[int, int]) -> None:
-        """No row may lie outside the assessment, where it would be lost. `index_counts` is by stock."""
+    def check_keys(
+        self, years: range, ages: range, index_counts: Mapping[int, int], next_year_too: bool
+    ) -> None:
+        """No row may lie outside the assessment, where it would be lost. `index_counts` is by stock.
+
+        With `next_year_too`, index values and weights on 1 January may have the year after the last.
+        """
         for name, rows in self._rows.items():
             for numbers, row in rows.items():
-                key = dict(zip(TABLES[name][0], numbers, strict=False))
+                key = dict(zip(self._layout[name][0], numbers, strict=False))
                 if key["stock"] not in index_counts:
                     raise row.error(f"there are no catches of stock {key['stock']}")
-                if (year := key.get("year", years[0])) not in years:
+                year, runs_on = key.get("year", years[0]), next_year_too and name in _TO_NEXT_YEAR
+                if year not in years and not (runs_on and year == years.stop):
                     raise row.error(f"year {year} is outside the years of the catch, {years[0]}-{years[-1]}")
                 if (age := key.get("age", ages[0])) not in ages:
                     raise row.error(f"age {age} is outside {ages[0]} to {ages[-1]}")

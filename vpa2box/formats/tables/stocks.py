@@ -5,10 +5,12 @@ from dataclasses import replace
 from typing import TypeVar
 
 from vpa2box.formats.tables.rows import TableRows, age_headings
+from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import AgeRow, Index, Observation, Stock
-from vpa2box.model.errors import Location
+from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.observed import years_with_values
 from vpa2box.model.places import Places
+from vpa2box.model.validation.data import check_shape
 from vpa2box.text.csv_reader import CsvRow
 
 Row = TypeVar("Row", AgeRow, Observation)
@@ -25,11 +27,14 @@ def _merged(old: tuple[Row, ...], given: Mapping[int, Row | None]) -> tuple[Row,
 class StockReader:
     """`whole` says that the catch table has every old year. `places` gains the line of each row read."""
 
-    def __init__(self, tables: TableRows, ages: range, whole: bool, places: Places) -> None:
+    def __init__(
+        self, tables: TableRows, ages: range, whole: bool, places: Places, cv: float | None = None
+    ) -> None:
         self._tables, self._ages, self._whole, self._places = tables, ages, whole, places
+        self._cv = cv
 
     def stock(self, number: int, old: Stock, index_count: int) -> Stock:
-        """What the tables do not give stays as in `old`, whose fecundities are None where it has none."""
+        """What the tables do not give stays as in `old`."""
         row = self._tables["stocks.csv"].get((number,), _NO_ROW)
         biology = self._tables.within("ages.csv", number)
         self._places["stock", number] = Location("catch.csv")
@@ -39,12 +44,12 @@ class StockReader:
         return replace(
             old,
             title=row.text("title", old.title),
-            catch=_merged(old.catch, self._by_age("catch.csv", "catches", number)),
+            catch=_merged(old.catch, self.by_age("catch.csv", "catches", number)),
             fecundity=tuple(
                 biology.get(age, _NO_ROW).real("fecundity", known.get(age)) for age in sorted(known | biology)
             ),
             spawner_weights=_merged(
-                old.spawner_weights, self._by_age("weights.csv", "spawner weights", number)
+                old.spawner_weights, self.by_age("weights.csv", "spawner weights", number)
             ),
             indices=tuple(
                 self._index(number, n, old.indices[n - 1] if n <= len(old.indices) else None)
@@ -55,7 +60,7 @@ class StockReader:
             catch_sigma=row.real("catch_cv", old.catch_sigma),
         )
 
-    def _by_age(self, name: str, place: str, *prefix: int) -> dict[int, AgeRow]:
+    def by_age(self, name: str, place: str, *prefix: int) -> dict[int, AgeRow]:
         found = {}
         for year, row in self._tables.within(name, *prefix).items():
             if list(headings := age_headings(row)) != list(self._ages):
@@ -71,8 +76,8 @@ class StockReader:
         old = old or Index(
             f"Index {number}", first_age=row.integer("first_age"), last_age=row.integer("last_age")
         )
-        selectivity = self._by_age("index_selectivity.csv", "selectivities", stock, number)
-        weights = self._by_age("index_weights.csv", "index weights", stock, number)
+        selectivity = self.by_age("index_selectivity.csv", "selectivities", stock, number)
+        weights = self.by_age("index_weights.csv", "index weights", stock, number)
         return replace(
             old,
             title=row.text("title", old.title),
@@ -93,9 +98,31 @@ class StockReader:
         for year, row in self._tables.within("indices.csv", stock, number).items():
             self._places["observation", stock, number, year] = row.location
             missing = "value" in row.cells and not row.has("value")
-            given[year] = None if missing else Observation(year, row.real("value"), row.real("cv"))
+            given[year] = None if missing else Observation(year, row.real("value"), row.real("cv", self._cv))
         # A series given afresh is often on a new scale, so no old value may linger in it.
         known = years_with_values(old)
         if 2 * len(known & given.keys()) > len(known) and (self._whole or min(known) in given):
             given = dict.fromkeys(known) | given
         return _merged(old.observations, given)
+
+
+def with_rows(
+    tables: TableRows, old: Assessment, allowed_ages: range, places: Places, cv: float | None = None
+) -> Assessment:
+    """The years and stocks of `old` and the tables together. `cv` is for index values that need none."""
+    caught = {year for _, year in tables["catch.csv"]}
+    years = range(min(caught | {old.first_year}), max(caught | {old.last_year}) + 1)
+    counts = {}
+    for number, stock in enumerate(old.stocks, 1):
+        defined = {*range(1, len(stock.indices) + 1), *tables.within("index_definitions.csv", number)}
+        if defined != set(range(1, len(defined) + 1)):
+            cause = "number the indices of each stock from 1, with no gap"
+            raise InputError(Problem(cause, Location("index_definitions.csv")))
+        counts[number] = len(defined)
+    tables.check_keys(years, allowed_ages, counts, next_year_too=bool(old.control.adapt))
+    reader = StockReader(tables, range(old.first_age, old.last_age + 1), caught >= set(old.years), places, cv)
+    stocks = tuple(reader.stock(number, stock, counts[number]) for number, stock in enumerate(old.stocks, 1))
+    data = replace(old, first_year=years[0], last_year=years[-1], stocks=stocks)
+    if causes := [finding.cause for finding in check_shape(data)]:
+        raise InputError(*(Problem(cause, Location("catch.csv")) for cause in causes))
+    return data

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import AgeRow, Index, Stock
-from vpa2box.model.errors import InputError
+from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.extension.account import Account, of_stock
 from vpa2box.model.observed import years_with_values
 from vpa2box.model.options import Selectivity, Units
@@ -27,20 +27,21 @@ def with_gaps_filled(old: Assessment, new: Assessment, account: Account) -> Asse
     return replace(new, stocks=tuple(stocks))
 
 
-def _stock(stock: Stock, area: int, count: int, added: set[int], account: Account) -> Stock:
-    catch, weights = of_stock("the catch", area, count), of_stock("the spawner weights", area, count)
+def check_added_years(stock: Stock, area: int, count: int, added: set[int], account: Account) -> None:
+    """Each needs a catch. Catches and index values should be on the scale of the old ones."""
     if missing := added - {row.year for row in stock.catch}:
-        raise InputError(f"catch.csv has no row for {of_stock(spans(missing), area, count)}")
-    _compare(f"the sum of {catch}", _sums(stock.catch), added, _JUMP, account)
-    _compare(f"the sum of {weights}", _sums(stock.spawner_weights), added, _WEIGHT_JUMP, account)
-    spawner_weights = carried_rows(weights, stock.spawner_weights, added, account)
-    indices, tuned, idle = [], False, []
+        cause = f"there is no row for {of_stock(spans(missing), area, count)}"
+        raise InputError(Problem(cause, Location("catch.csv")))
+    _compare(f"the sum of {of_stock('the catch', area, count)}", _sums(stock.catch), added, _JUMP, account)
+    tuned, idle, last_catch = False, [], max(row.year for row in stock.catch)
     for number, index in enumerate(stock.indices, 1):
         observed = years_with_values(index) if index.used else set()
-        name, years = of_stock(f"index {number}", area, count), added & observed
-        indices.append(_index(name, index, stock, years, account) if years else index)
-        tuned |= bool(years)
-        if not years and any(year - n in observed for year in added for n in range(1, _LONGEST_PAUSE + 1)):
+        if years := {year for year in observed if year in added or year > last_catch}:
+            tuned = True
+            if index.units in (Units.NUMBERS, Units.BIOMASS):
+                values = {o.year: o.value for o in index.observations}
+                _compare(of_stock(f"index {number}", area, count), values, years, _JUMP, account)
+        elif any(year - n in observed for year in added for n in range(1, _LONGEST_PAUSE + 1)):
             idle.append(number)
     if not tuned and (idle or count == 1):
         name = of_stock("index", area, count)
@@ -48,14 +49,29 @@ def _stock(stock: Stock, area: int, count: int, added: set[int], account: Accoun
     elif idle:
         names = of_stock(numbered("index", "indices", idle), area, count)
         account.note(f"there is no value in {spans(added)} for {names}")
+
+
+def check_weights(name: str, rows: Iterable[AgeRow], added: set[int], account: Account) -> None:
+    _compare(f"the sum of {name}", _sums(rows), added, _WEIGHT_JUMP, account)
+
+
+def _stock(stock: Stock, area: int, count: int, added: set[int], account: Account) -> Stock:
+    check_added_years(stock, area, count, added, account)
+    name = of_stock("the spawner weights", area, count)
+    check_weights(name, stock.spawner_weights, added, account)
+    spawner_weights = carried_rows(name, stock.spawner_weights, added, account)
+    indices = (
+        _index(of_stock(f"index {n}", area, count), index, stock, added & years_with_values(index), account)
+        if index.used
+        else index
+        for n, index in enumerate(stock.indices, 1)
+    )
     return replace(stock, spawner_weights=spawner_weights, indices=tuple(indices))
 
 
 def _index(name: str, index: Index, stock: Stock, years: set[int], account: Account) -> Index:
-    if index.units in (Units.NUMBERS, Units.BIOMASS):
-        _compare(name, {o.year: o.value for o in index.observations}, years, _JUMP, account)
     if index.units in (Units.BIOMASS, Units.PROPORTION_BIOMASS):
-        _compare(f"the sum of the weights of {name}", _sums(index.weights), years, _WEIGHT_JUMP, account)
+        check_weights(f"the weights of {name}", index.weights, years, account)
         index = replace(index, weights=carried_rows(f"the weights of {name}", index.weights, years, account))
     rows = index.selectivity_rows
     if index.selectivity is Selectivity.GIVEN:

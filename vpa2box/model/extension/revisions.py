@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import AgeRow, Index
+from vpa2box.model.extension.yearly_biology import YEARLY_TABLES, yearly_rows
 from vpa2box.model.observed import is_value
 from vpa2box.model.starting_values import starting_mortality
 from vpa2box.model.wording import counted, in_words, spans
@@ -50,7 +51,10 @@ def _index(a: Assessment, stock: int, name: str, index: Index) -> Iterator[tuple
     for year, value, sigma in index.observations:
         if is_value(index, value):
             yield (stock, f"{name}, values", year, None), value
-            yield (stock, f"{name}, CVs", year, None), sigma
+            if a.control.adapt:
+                yield (stock, f"{name}, weight factors", year, None), dict(index.factors).get(year, 1.0)
+            else:
+                yield (stock, f"{name}, CVs", year, None), sigma
     yield from _cells(a, stock, f"{name}, selectivities or partial catches", index.selectivity_rows)
     yield from _cells(a, stock, f"{name}, weights", index.weights)
 
@@ -58,14 +62,18 @@ def _index(a: Assessment, stock: int, name: str, index: Index) -> Iterator[tuple
 def _values(a: Assessment) -> Iterator[tuple[_Key, Value]]:
     for area, stock in enumerate(a.stocks, 1):
         yield from _cells(a, area, "catch", stock.catch)
-        yield from _cells(a, area, "spawner weights", stock.spawner_weights)
-        for age, fecundity in zip(a.expanded_ages, stock.fecundity, strict=True):
-            yield (area, "fecundity", None, age), fecundity
-        yield from _settings(stock, area, "", _STOCK)
+        if a.control.adapt:
+            for field, rows in yearly_rows(a).items():
+                yield from _cells(a, area, YEARLY_TABLES[field], [row for row in rows if row.year in a.years])
+        else:
+            yield from _cells(a, area, "spawner weights", stock.spawner_weights)
+            mortality = starting_mortality(a)
+            for age, fecundity in zip(a.expanded_ages, stock.fecundity, strict=True):
+                yield (area, "fecundity", None, age), fecundity
+            yield from (((area, "natural mortality", None, age), mortality[area, age]) for age in a.ages)
+            yield from _settings(stock, area, "", _STOCK)
         for number, index in enumerate(stock.indices, 1):
             yield from _index(a, area, f"index {number}", index)
-    for (area, age), mortality in starting_mortality(a).items():
-        yield (area, "natural mortality", None, age), mortality
 
 
 def _differ(old: Value | None, new: Value | None) -> bool:
@@ -76,7 +84,8 @@ def _differ(old: Value | None, new: Value | None) -> bool:
 
 def revisions(old: Assessment, new: Assessment) -> tuple[Revision, ...]:
     before, after = dict(_values(old)), dict(_values(new))
-    keys = [key for key in before | after if key[2] is None or key[2] in old.years]
+    # An ADAPT index may have had a value in the year after the last.
+    keys = [key for key in before | after if key in before or key[2] is None or key[2] in old.years]
     found = [Revision(*key, before.get(key), after.get(key)) for key in keys]
     # A new index's definition revises nothing.
     found = [r for r in found if _differ(r.old, r.new) and not (r.old is None and isinstance(r.new, str))]
