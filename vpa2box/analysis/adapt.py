@@ -40,7 +40,7 @@ def reweighted(first: Fit) -> Assessment:
     return adapt.with_reweighting(first.assessment, factors)
 
 
-def with_own_variance(fit: IndexFit, weights: Array) -> IndexFit:
+def _with_own_variance(fit: IndexFit, weights: Array) -> IndexFit:
     """ADAPT's weights say how much a value counts, not how noisy it is: a weight of 0.01 sets it aside.
     So the variance that bootstraps and residual plots use is that of the index's own residuals."""
     residuals = fit.residuals[fit.fitted & (weights > 0)]
@@ -79,7 +79,7 @@ def least_squares_curvature(model: Model, estimates: Array) -> Curvature:
     return Curvature(np.column_stack([slope] * 3), information / outer, covariance * outer)
 
 
-def next_recruits(assessment: Assessment, numbers: Array) -> float:
+def _next_recruits(assessment: Assessment, numbers: Array) -> float:
     """The first age in the year after the last, given `numbers` by year and age. NaN if nothing gives it."""
     rules, first = adapt.rules_of(assessment), assessment.first_year
     if assessment.first_age in rules.estimated_ages:
@@ -88,6 +88,37 @@ def next_recruits(assessment: Assessment, numbers: Array) -> float:
     return (
         np.exp(np.log(numbers[start - first : end - first + 1, 0]).mean()) if rules.mean_recruits else np.nan
     )
+
+
+def as_adapt(fit: Fit, model: Model) -> Fit:
+    """A fit that was read out as any other, with what ADAPT's rules make different."""
+    assessment, stock, weights = fit.assessment, fit.stocks[0], model.indices.residual_weights
+    indices = tuple(_with_own_variance(own, row) for own, row in zip(stock.indices, weights, strict=True))
+    numbers = stock.numbers.copy()
+    numbers[-1, 0] = model.population.numbers[0, 0, len(assessment.years)]
+    numbers[-1, 0] = _next_recruits(assessment, numbers)
+    counted = weights > 0
+    # The density of each observed value is that of its weighted log residual x weight / value.
+    constants = np.log(np.sqrt(2 * np.pi) * model.indices.observed[counted] / weights[counted]).sum()
+    idle = int((model.parameters.bounds["lower"] == model.parameters.bounds["upper"]).sum())
+    objective = replace(
+        fit.objective,
+        with_constants=fit.objective.total + float(constants),
+        index_deviance=0.0,
+        discrepancy=sum(float(index.discrepancy.sum()) for index in indices),
+        parameter_count=fit.objective.parameter_count + 1 - idle,  # with the one variance
+        data_count=int(counted.sum()),
+    )
+    stock = replace(
+        stock,
+        indices=indices,
+        numbers=numbers,
+        numbers_by_area=numbers,
+        numbers_by_stock=numbers,
+        catch_weights=adapt.dense(assessment.stocks[0].catch_weights),
+        catch_unit=assessment.stocks[0].catch_unit,
+    )
+    return replace(fit, stocks=(stock,), objective=objective)
 
 
 def adapt_warnings(fit: Fit) -> Iterator[str]:

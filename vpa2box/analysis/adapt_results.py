@@ -10,6 +10,7 @@ from vpa2box.model.adapt import Array
 from vpa2box.model.adapt_results import AdaptResults, PlusGroupCheck, SurveyFit
 from vpa2box.model.adapt_rules import HIGHEST_F, LOWEST_F
 from vpa2box.model.fit import Fit
+from vpa2box.model.parameters import Block
 
 
 def adapt_results(fit: Fit) -> AdaptResults:
@@ -48,7 +49,9 @@ def _plus_group(fit: Fit, natural: Array) -> PlusGroupCheck:
     stock, years = fit.stocks[0], fit.assessment.years
     catch, m = stock.catch[:, -1], natural[:, -1]
     entering = stock.numbers[:-1, -2] * np.exp(-stock.fishing_mortality[:, -2] - natural[:, -2])
-    backward_f = stock.f_ratio * stock.fishing_mortality[:, -2]
+    backward_f = (
+        adapt.block_values(fit.assessment, Block.F_RATIO, fit.values) * stock.fishing_mortality[:, -2]
+    )
     backward = numbers_for_catch(catch, backward_f, m)
     left = entering + backward * np.exp(-backward_f - m)
     forward, forward_f = np.full(len(years) + 1, backward[0]), np.zeros(len(years))

@@ -81,7 +81,8 @@ def _averaged(data: StockData, table: Array, name: str, account: Account) -> Arr
 def _terminal(data: StockData, start: Start, age: int) -> ParameterSpec:
     if age in start.estimated:
         return start.parameter(age - data.ages[0], THOUSANDS)
-    reference = min(start.full, key=lambda full: abs(full - age))
+    # The oldest true age sets the plus group in every year, so it follows a well sampled age.
+    reference = start.full[0] if age == data.ages[-2] else min(start.full, key=lambda full: abs(full - age))
     ratio = min(float(start.selectivity[age - data.ages[0]]), 0.99 * TERMINAL_RATIO_LIMIT)
     return ParameterSpec(0, ratio, TERMINAL_RATIO_LIMIT, sigma=reference)
 

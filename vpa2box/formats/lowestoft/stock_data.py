@@ -176,6 +176,12 @@ def _surveys(fleet: Fleet, data: StockData, oldest_caught: int, account: Account
         yield survey((plus, plus), filled[:, plus - fleet.ages[0] :].sum(axis=1))
 
 
+def _title(found: LowestoftSet) -> str:
+    """The tables' own titles often name only their quantity, or another stock."""
+    source = found.source.resolve()
+    return (source if source.is_dir() else source.parent).name or "Lowestoft set"
+
+
 def stock_data(found: LowestoftSet, choices: Choices, account: Account) -> StockData:
     _check_supplied(found, choices)
     tables, ages = dict(found.tables), found.tables["cn"].ages
@@ -197,7 +203,7 @@ def stock_data(found: LowestoftSet, choices: Choices, account: Account) -> Stock
     )
     of_m, of_f = (_fraction(found, key, years, ages, account) for key in ("pm", "pf"))
     data = StockData(
-        title=tables["cn"].title or "Lowestoft set",
+        title=_title(found),
         years=years,
         ages=ages,
         catch=catch,
