@@ -21,8 +21,12 @@ def bootstrap_file(stem: str) -> str:
     return f"{stem}_BOOT.CSV"
 
 
-def check_adapt_run(inputs: InputSet, outputs: Outputs) -> set[str]:
+def check_adapt_run(inputs: InputSet, outputs: Outputs, resume: bool) -> set[str]:
     """Raise an error if a file of the run cannot be written. Returns the `same_file_key` of each."""
+    if resume:
+        raise InputError(
+            "the bootstrap of an ADAPT file keeps no journal, so --resume has nothing to go on from"
+        )
     stem, control = output_stem(inputs), inputs.assessment.control
     peels = range(control.peels + 1 if control.peels else 0)
     stems = (stem, *(peel_stem(stem, number) for number in peels))
