@@ -37,8 +37,8 @@ def _sizes(index: IndexFit) -> Array:
     return np.where(index.sample_size > 0, index.sample_size, 1.0)
 
 
-def _without_value(index: Index, year: int) -> Index:
-    kept = tuple(o._replace(value=MISSING) if o.year == year else o for o in index.observations)
+def _without_values_from(index: Index, year: int) -> Index:
+    kept = tuple(o._replace(value=MISSING) if o.year >= year else o for o in index.observations)
     return replace(index, observations=kept)
 
 
@@ -66,7 +66,7 @@ def _hidden(base: Fit, year: int) -> Assessment:
             elif index.fitted[before] and assessment.control.catchability_in_search:
                 assessment = _with_last_catchability(assessment, stock, number, assessment.years[seen[-1]])
     stocks = tuple(
-        replace(stock, indices=tuple(_without_value(index, year) for index in stock.indices))
+        replace(stock, indices=tuple(_without_values_from(index, year) for index in stock.indices))
         for stock in assessment.stocks
     )
     return replace(assessment, stocks=stocks)
@@ -123,7 +123,8 @@ def hindcast(
     return table_of("hindcasts", (row for part in parts for row in part))
 
 
-def _chance_of_excess(excess: Array) -> float:
+def chance_of_excess(excess: Array) -> float:
+    """The chance of so high a mean if the true one is 0, by a one-sided t-test."""
     if (count := len(excess)) < FEWEST_PREDICTIONS:
         return np.nan
     return float(stdtr(count - 1, -excess.mean() * np.sqrt(count) / excess.std(ddof=1)))
@@ -144,7 +145,7 @@ def hindcast_skill(hindcasts: DataFrame) -> DataFrame:
                 values = np.log(values) if own["lognormal"].all() else values
                 errors = np.abs(values[:, 1:] - values[:, :1])
                 model, naive = errors.sum(axis=0) / len(values)
-                skill, chance = model / naive, _chance_of_excess(errors[:, 0] - errors[:, 1])
+                skill, chance = model / naive, chance_of_excess(errors[:, 0] - errors[:, 1])
             yield *key, len(values), model, naive, skill, chance
 
     return table_of("hindcast_skill", rows())

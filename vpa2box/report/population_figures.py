@@ -26,7 +26,7 @@ _RECENT_YEARS = 5
 
 def _limits_entry(table: DataFrame) -> dict[str, Artist]:
     """A figure that is saved on its own must still say which limits it shows."""
-    names = [name_of_limits(method) for method in sorted(set(table["limits"]) - {""})]
+    names = [name_of_limits(method) for method in sorted(set(table["limits"].dropna()) - {""})]
     return {f"95% limits: {' or '.join(names)}": Patch(color=GREY, alpha=0.3, linewidth=0)} if names else {}
 
 
@@ -41,7 +41,7 @@ def trend_figure(runs: Runs) -> Figure:
         highest = _HIGHEST_LIMIT * own[quantity].max()
         for order, label in enumerate(runs):
             columns = ["year", quantity, f"{quantity}_lower", f"{quantity}_upper"]
-            years, values, lower, upper = own.loc[own["order"] == order, columns].to_numpy().T
+            years, values, lower, upper = own.loc[own["order"] == order, columns].to_numpy(float).T
             (lines[label],) = axes.plot(years, values, **line_style(order))
             colour = lines[label].get_color()
             axes.fill_between(years, lower, np.minimum(upper, highest), color=colour, alpha=0.2, linewidth=0)

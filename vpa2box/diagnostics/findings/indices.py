@@ -7,7 +7,7 @@ from pandas import DataFrame, Series
 
 from vpa2box.diagnostics.diagnosis import NOT_NORMAL, Diagnosis
 from vpa2box.diagnostics.findings.wording import counted, listed
-from vpa2box.diagnostics.hindcasts import FEWEST_PREDICTIONS, hindcast_skill
+from vpa2box.diagnostics.hindcasts import FEWEST_PREDICTIONS, chance_of_excess, hindcast_skill
 from vpa2box.diagnostics.residuals import chi_square_test, residuals_by_index
 from vpa2box.model.verdict import Finding
 from vpa2box.report.runs import of_stock
@@ -69,7 +69,7 @@ def _scatter(run: Diagnosis, table: DataFrame) -> Iterator[Finding]:
     noisy = table[table["lognormal"] & (table["rmse"] > _NOISY_RMSE)]
     if len(failed := tested[tested["scatter_p_value"] < level]):
         names = _names(run, failed, "{scatter:.2f} times its standard deviation, p = {scatter_p_value:.2g}")
-        text = f"the fit gives too much weight to {len(failed)} of {_indices(len(tested))}, which scatter "
+        text = f"the fit gives too much weight to {len(failed)} of {_indices(len(tested))}, whose scatter is "
         yield Finding("flag", "RMSE", f"{text}more than it assumes ({_limit(level)}): {names}")
     elif len(tested):
         text = f"no index scatters more than its weight allows, of the {len(tested)} of {len(table)} that "
@@ -107,6 +107,13 @@ def residuals(run: Diagnosis) -> Iterator[Finding]:
         yield _deviance(fits)
 
 
+def _chance_of_pooled_skill(skills: Series) -> float:
+    """Each index alone has few predictions, so a fault that they all share shows only in their mean."""
+    with np.errstate(all="ignore"):
+        logs = np.log(skills.to_numpy())
+        return chance_of_excess(logs[np.isfinite(logs)])
+
+
 def hindcast(run: Diagnosis) -> Iterator[Finding]:
     if "hindcast_skill" not in run.tables:
         return
@@ -116,12 +123,19 @@ def hindcast(run: Diagnosis) -> Iterator[Finding]:
     worse = tested[~(tested["mase"] < 1)]
     text = f"MASE is below 1 for {len(tested) - len(worse)} of {_indices(len(tested))}"
     names = _names(run, worse, "{mase:.2f}, p = {p_value:.2g}")
-    if (worse["p_value"] < level).any():
-        text += f". Not so: {names}. That is more than chance explains ({_limit(level)})"
-        yield Finding("flag", "Hindcast", text)
-    elif len(worse):
-        text += f". Not so: {names}. With so few predictions that can be chance ({_limit(level)})"
-        yield Finding("note", "Hindcast", text)
+    if len(worse):
+        together = _chance_of_pooled_skill(tested["mase"])
+        text += f". Not so: {names}"
+        if (worse["p_value"] < level).any():
+            yield Finding("flag", "Hindcast", f"{text}. That is more than chance explains ({_limit(level)})")
+        elif together < LEVEL:
+            pooled = (
+                f"Together the indices are predicted worse than by their last values (p = {together:.2g})"
+            )
+            yield Finding("flag", "Hindcast", f"{text}. {pooled}")
+        else:
+            doubt = f"So few predictions cannot settle whether that is chance ({_limit(level)})"
+            yield Finding("note", "Hindcast", f"{text}. {doubt}")
     elif len(tested):
         yield Finding("ok", "Hindcast", f"{text}: the model predicts better than repeating the last value")
     if table.empty:
