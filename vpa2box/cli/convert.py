@@ -1,8 +1,9 @@
-"""`vpa2box convert`: upgrade an input set, or move its data to and from CSV tables."""
+"""`vpa2box convert`: upgrade an input set, or move its data to and from CSV tables and other programs."""
 
 import argparse
 from pathlib import Path
 
+from vpa2box.cli import adapt_convert
 from vpa2box.cli.console import warn
 from vpa2box.formats.programs import load_beside, save_inputs
 from vpa2box.formats.tables.convert import load_tables, save_tables
@@ -12,8 +13,12 @@ from vpa2box.text.outputs import NEWLINES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", type=Path, help="a control file of any version, or a folder of CSV tables")
-    parser.add_argument("folder", type=Path, help="where to write the 4.01 files, or the tables")
+    parser.add_argument(
+        "source",
+        type=Path,
+        help="a control file of any version, an ADAPT input file, a folder of CSV tables, or a Lowestoft set",
+    )
+    parser.add_argument("folder", type=Path, help="where to write the new files")
     parser.add_argument("--to-csv", action="store_true", help="write the set's data as CSV tables")
     parser.add_argument(
         "--like",
@@ -23,9 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--overwrite", action="store_true", help="replace files, keeping each as NAME.bak")
     parser.add_argument("--newline", choices=NEWLINES, default="native", help="line ends of the input files")
+    adapt_convert.add_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if adapt_convert.is_asked_for(arguments):
+        return adapt_convert.run(arguments)
     account = Account()
     if arguments.source.is_dir():
         like = load_beside(arguments.like).assessment if arguments.like else None
