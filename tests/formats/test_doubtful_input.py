@@ -62,6 +62,8 @@ def placed(warnings):
             "0\n1",
             "26: this is read as one",
         ),
+        ("stock.ctl", "0                peels", "-1", "26: -1 is read as no peels"),
+        ("stock.ctl", "0                peels", "0\n2", "27: 2 is read as the covariance switch"),
         ("stock.ctl", "0.4              spread", "1/2", "15: 1/2 is read as 1"),
     ],
 )
@@ -123,10 +125,10 @@ def test_split_numbers_and_error_cells_are_refused(tmp_path, name, old, new, exp
 
 
 def test_a_numbered_parameter_line_that_lost_a_value_is_pointed_out():
-    lines = [f"0 0.2 3 1 0.1 {number}" for number in range(1, 9)]
-    lines[3] = "0 0.2 3 0.1 4"
+    lines = [f"0 0.2 3 1 0.1 {number}" for number in range(41, 49)]
+    lines[3] = "0 0.2 3 0.1 44"
     reader = Reader("stock.par", "\n".join(lines))
     read_parameters(reader, {})
     assert placed(reader.warnings) == [
-        "stock.par:4: 4 is read as sigma; if it is the line's number, a value is missing"
+        "stock.par:4: 44 is read as sigma; if it is the line's number, a value is missing"
     ]

@@ -7,9 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from vpa2box.text.csv_reader import CsvRow as CsvRow
 from vpa2box.text.csv_reader import code_name as code_name
-from vpa2box.text.csv_reader import csv_rows as csv_rows
 
 Cell = str | int | float | bool | None
 

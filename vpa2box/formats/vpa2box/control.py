@@ -124,7 +124,7 @@ def read_control(reader: Reader, places: Places) -> ControlFile:
         catchability_in_search=lines.integer("catchability option") > 0,
         bootstrap=lines.read("bootstrap", _bootstrap, None),
         peels=lines.read("retrospective", _peels, 0),
-        covariance=1 if reader.at_end else max(-1, min(1, lines.integer("covariance switch"))),
+        covariance=1 if reader.at_end else lines.read("covariance switch", _covariance, 1),
     )
     reader.finish("is there a line too many above?", least=1)
     if _bootstrap_line_seems_missing(control, lines.number_counts) and SettingLines not in reader.topics:
@@ -251,7 +251,16 @@ def _peels(record: Record) -> int:
     peels = record.integer("the number of retrospective years")
     if peels > MAX_PEELS:
         record.warn(f"at most {MAX_PEELS} years are peeled")
+    elif peels < 0:
+        record.warn(f"{peels} is read as no peels; if it is the covariance switch, a line is missing above")
     return max(0, min(peels, MAX_PEELS))
+
+
+def _covariance(record: Record) -> int:
+    switch = record.integer("the covariance switch")
+    if switch > 1:
+        record.warn(f"{switch} is read as the covariance switch; if it is the peels, a line above is extra")
+    return max(-1, min(1, switch))
 
 
 def write_control(control: Control, areas: int, tags: Tags | None) -> list[str]:

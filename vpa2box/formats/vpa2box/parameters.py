@@ -84,7 +84,7 @@ def _point_out_odd_lines(lines: dict[int, _Line]) -> None:
             continue
         if extra and not may_have_thousands(record.location.text):
             record.warn(f"this line has {5 + extra} numbers, unlike most; only the first five are read")
-        elif not extra and spec.sigma >= 1 and spec.sigma in {number, *(x.remark for x in lines.values())}:
+        elif not extra and spec.sigma >= 1 and spec.sigma == int(spec.sigma):
             record.warn(f"{spec.sigma:g} is read as sigma; if it is the line's number, a value is missing")
 
 

@@ -8,7 +8,7 @@ from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.extension.account import Account
 from vpa2box.model.extension.data import with_gaps_filled
 from vpa2box.model.extension.parameters import carried_parameters, renumbering
-from vpa2box.model.extension.settings import carried_control, carried_tags
+from vpa2box.model.extension.settings import account_for_terminal_year, carried_control, carried_tags
 from vpa2box.model.wording import counted, spans
 
 
@@ -22,6 +22,8 @@ def extended(old: Assessment, data: Assessment, account: Account) -> Assessment:
                 old = drop_index(old, n, stock=stock)
     new = replace(data, control=carried_control(old, data, account), tags=carried_tags(old, data, account))
     new = with_gaps_filled(old, new, account)
+    if new.last_year > old.last_year:
+        account_for_terminal_year(old, new, account)
     return replace(new, parameters=carried_parameters(old, new, account))
 
 

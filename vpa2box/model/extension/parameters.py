@@ -10,8 +10,8 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Index
 from vpa2box.model.extension.account import Account, of_stock
 from vpa2box.model.observed import years_with_values
-from vpa2box.model.options import Method, Mixing, Terminal
-from vpa2box.model.parameters import Block, ParameterSpec, Slot, is_terminal_ratio
+from vpa2box.model.options import Method, Mixing
+from vpa2box.model.parameters import Block, ParameterSpec, Slot
 from vpa2box.model.wording import numbered, spans
 
 # A first guess at a new index's q takes the stock to be this many catches, and may be wrong by this factor.
@@ -31,8 +31,6 @@ def carried_parameters(old: Assessment, new: Assessment, account: Account) -> tu
         if by_year := {slot.year: position for position, slot in series if slot.year is not None}:
             carried.extend(by_year)
     carried.add_variances()
-    if new.last_year > old.last_year:
-        _account_for_terminal_year(old, new, account)
     return carried.specs()
 
 
@@ -191,17 +189,7 @@ class _Carried:
 
     def _start_catchability(self, slot: Slot, positions: list[int]) -> None:
         index = self._index(slot)
-        values = [o.value for o in index.observations if o.value > 0]
-        level = fmean(values) if values and not self._new.control.scale_indices else 1.0
-        catch = fmean(sum(row.values) for row in self._new.stocks[slot.stock - 1].catch)
-        start = float(f"{level / (_STOCK_OVER_CATCH * max(catch, 1.0)):.1g}")
-        bounds = (
-            float(f"{start * factor:.1g}") for factor in (1 / _CATCHABILITY_RANGE, 1, _CATCHABILITY_RANGE)
-        )
-        lower, start, upper = bounds
-        self.lines[positions[0]] = ParameterSpec(
-            lower, start, upper, Method.FREE if index.used else Method.FIXED
-        )
+        self.lines[positions[0]] = _first_catchability(self._new, slot.stock, index)
         self.lines |= dict.fromkeys(positions[1:], self._same_as(positions[0]))
         if index.used:
             self._account.note(
@@ -214,29 +202,24 @@ class _Carried:
         for position, slot in enumerate(self._new.slots):
             if slot.block is not Block.VARIANCE:
                 continue
-            own, is_new = self.lines.get(position), self._is_new(slot)
-            if own is None or (
-                is_new
-                and own.method is Method.FIXED
-                and model is not None
-                and self.lines[self._source(model)].estimated
-            ):
-                neutral = 0.0 if self._new.control.additive_variance else 1.0
-                shares = is_new and model is not None
-                self.lines[position] = (
-                    self._same_as(model) if shares and model else ParameterSpec(0, neutral, 5)
-                )
-                if is_new:
-                    how = (
-                        f"that of {self._name(self._new.slots[model])}" if model else f"fixed at {neutral:g}"
-                    )
-                    self._account.note(f"{self._name(slot)} is new to the fit; its variance scaling is {how}")
-            elif is_new:
-                self._account.note(
-                    f"{self._name(slot)} is switched on, with the variance scaling that its line had"
-                )
-            elif self._index(slot).used:
-                model = position
+            if not self._is_new(slot):
+                self.lines.setdefault(position, self._neutral_variance())
+                model = position if self._index(slot).used else model
+                continue
+            own = self.lines.get(position)
+            shares_estimate = model is not None and self.lines[self._source(model)].estimated
+            if own and not (own.method is Method.FIXED and shares_estimate):
+                how = "as its line had it"
+            elif model is None:
+                self.lines[position] = self._neutral_variance()
+                how = f"fixed at {self.lines[position].start:g}"
+            else:
+                self.lines[position] = self._same_as(model)
+                how = f"that of {self._name(self._new.slots[model])}"
+            self._account.note(f"{self._name(slot)} is new to the fit; its variance scaling is {how}")
+
+    def _neutral_variance(self) -> ParameterSpec:
+        return ParameterSpec(0, 0.0 if self._new.control.additive_variance else 1.0, 5)
 
 
 def _in_words(spec: ParameterSpec, yearly: bool) -> str | None:
@@ -248,22 +231,10 @@ def _in_words(spec: ParameterSpec, yearly: bool) -> str | None:
     return f"is estimated year by year, as before{prior}" if yearly else None
 
 
-def _account_for_terminal_year(old: Assessment, new: Assessment, account: Account) -> None:
-    what = "F" if old.control.terminal is Terminal.FISHING_MORTALITY else "survivors"
-    account.note(
-        f"the terminal-year lines now give the {what} of {new.last_year}, with the same starting values, "
-        "bounds and ratios between ages"
-    )
-    lines = links.explicit_lines(old.parameters)
-    for stock in range(1, old.stock_count + 1):
-        held = []
-        for position, slot in enumerate(old.slots):
-            if slot.block is Block.TERMINAL and slot.stock == stock and slot.age is not None:
-                spec = lines[(lines[position].link or position + 1) - 1]
-                if (spec.has_prior or not spec.estimated) and not is_terminal_ratio(slot, lines[position]):
-                    held.append(slot.age)
-        if held:
-            account.warn(
-                f"the terminal {what} at {of_stock(numbered('age', 'ages', held), stock, old.stock_count)}: "
-                f"values or priors that were set for {old.last_year} now apply to {new.last_year}"
-            )
+def _first_catchability(a: Assessment, stock: int, index: Index) -> ParameterSpec:
+    values = [o.value for o in index.observations if o.value > 0]
+    level = fmean(values) if values and not a.control.scale_indices else 1.0
+    catch = fmean(sum(row.values) for row in a.stocks[stock - 1].catch)
+    guess = level / (_STOCK_OVER_CATCH * max(catch, 1.0))
+    lower, start, upper = (float(f"{guess * _CATCHABILITY_RANGE**power:.1g}") for power in (-1, 0, 1))
+    return ParameterSpec(lower, start, upper, Method.FREE if index.used else Method.FIXED)

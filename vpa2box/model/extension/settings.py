@@ -1,12 +1,15 @@
-"""The years of the penalties and of the tagging experiments, as years are added."""
+"""What is tied to the last year, as years are added: penalties, terminal values and tags."""
 
 from dataclasses import replace
 from typing import Any
 
+from vpa2box.model import links
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import Control
 from vpa2box.model.data import TagCohort, Tags
-from vpa2box.model.extension.account import Account
+from vpa2box.model.extension.account import Account, of_stock
+from vpa2box.model.options import Terminal
+from vpa2box.model.parameters import Block, is_terminal_ratio
 from vpa2box.model.wording import numbered, spans
 
 _UNKNOWN_COUNT = -1.0
@@ -71,3 +74,24 @@ def _lengthened(cohort: TagCohort, last_year: int) -> TagCohort:
         for row in cohort.returns
     )
     return replace(cohort, returns=tuple(rows))
+
+
+def account_for_terminal_year(old: Assessment, new: Assessment, account: Account) -> None:
+    what = "F" if old.control.terminal is Terminal.FISHING_MORTALITY else "survivors"
+    account.note(
+        f"the terminal-year lines now give the {what} of {new.last_year}, with the same starting values, "
+        "bounds and ratios between ages"
+    )
+    lines = links.explicit_lines(old.parameters)
+    for stock in range(1, old.stock_count + 1):
+        held = []
+        for position, slot in enumerate(old.slots):
+            if slot.block is Block.TERMINAL and slot.stock == stock and slot.age is not None:
+                spec = lines[(lines[position].link or position + 1) - 1]
+                if (spec.has_prior or not spec.estimated) and not is_terminal_ratio(slot, lines[position]):
+                    held.append(slot.age)
+        if held:
+            account.warn(
+                f"the terminal {what} at {of_stock(numbered('age', 'ages', held), stock, old.stock_count)}: "
+                f"values or priors that were set for {old.last_year} now apply to {new.last_year}"
+            )
