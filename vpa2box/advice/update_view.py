@@ -21,6 +21,10 @@ from vpa2box.text.csv_text import Cell, TidyTable
 _REVISIONS_SHOWN = 40
 
 
+class _Run(dict[str, pd.DataFrame]):
+    about_limits = ""
+
+
 def _fitted(update: Update) -> list[BridgeStep]:
     return [step for step in update.steps if step.fit]
 
@@ -44,11 +48,7 @@ def result_tables(update: Update) -> dict[str, pd.DataFrame]:
 def main_figure(update: Update) -> Figure:
     if not _fitted(update):
         raise InputError("this update has no fitted bridge to draw")
-    runs = {step.label: frames.result_tables(step.fit) for step in _fitted(update)}
-    no_limits = {f"{quantity}_{end}": float("nan") for quantity in TRENDS for end in ("lower", "upper")}
-    return trend_figure(
-        {label: t | {"by_year": t["by_year"].assign(limits="", **no_limits)} for label, t in runs.items()}
-    )
+    return trend_figure({step.label: _Run(frames.result_tables(step.fit)) for step in _fitted(update)})
 
 
 @styled

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.text import tokens as scan
+from vpa2box.text.csv_text import code_name
 from vpa2box.text.punctuation import COMMA, POINT, decimal_mark, readings
 from vpa2box.text.sources import decode, plain, split_lines
 
@@ -23,10 +24,6 @@ _MOST_TITLE_LINES = 20
 _MARK_NAMES = {POINT: "point", COMMA: "comma"}
 # Put after the last line: only a quote that never closes takes it into a cell.
 _END = "\uffff"
-
-
-def code_name(code: IntEnum) -> str:
-    return code.name.lower()
 
 
 class CsvRow:

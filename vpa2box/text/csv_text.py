@@ -5,9 +5,8 @@ import io
 import math
 import re
 from collections.abc import Sequence
+from enum import IntEnum
 from typing import NamedTuple
-
-from vpa2box.text.csv_reader import code_name as code_name
 
 Cell = str | int | float | bool | None
 
@@ -23,6 +22,10 @@ class TidyTable(NamedTuple):
 
     columns: tuple[str, ...]
     rows: Sequence[tuple[Cell, ...]]
+
+
+def code_name(code: IntEnum) -> str:
+    return code.name.lower()
 
 
 def _cell(value: Cell) -> str:

@@ -31,8 +31,7 @@ from vpa2box.model.places import Places
 from vpa2box.model.starting_parameters import starting_parameters
 from vpa2box.model.starting_values import starting_mortality
 from vpa2box.model.validation import validate
-from vpa2box.text.csv_reader import code_name
-from vpa2box.text.csv_text import Cell, TidyTable
+from vpa2box.text.csv_text import Cell, TidyTable, code_name
 
 
 def read_tables_for(assessment: Assessment | None, folder: Path, account: Account) -> dict[str, bytes]:
@@ -189,8 +188,8 @@ def _finished(tables: TableRows, assessment: Assessment, places: Places, account
             name = of_stock("M", number, assessment.stock_count)
             account.warn(f"{name} was estimated; ages.csv gives other values, so it is now fixed at those")
         assessment = set_natural_mortality(assessment, mortality, stock=number)
-        for position in slots:
-            if (age := assessment.slots[position].age) in given:
+        for position, age in zip(slots, assessment.ages, strict=True):
+            if age in given:
                 places["parameter", position] = given[age].location
     account.warnings += validate(assessment, places)
     return assessment

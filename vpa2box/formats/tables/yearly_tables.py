@@ -15,8 +15,8 @@ from vpa2box.model.extension.yearly_biology import YEARLY_TABLES, extended_by_ye
 from vpa2box.model.places import Places
 from vpa2box.model.validation import validate
 from vpa2box.model.wording import spans
-from vpa2box.text.csv_reader import CsvRow, code_name
-from vpa2box.text.csv_text import Cell, TidyTable
+from vpa2box.text.csv_reader import CsvRow
+from vpa2box.text.csv_text import Cell, TidyTable, code_name
 
 _DEFINITION_COLUMNS = ("stock", "index", "title", "distribution", "units", "month", "first_age", "last_age")
 _VALUE_COLUMNS = ("stock", "index", "year", "value", "factor")

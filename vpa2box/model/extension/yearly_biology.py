@@ -57,7 +57,8 @@ def extended_by_year(old: Assessment, data: Assessment, given: YearlyRows, accou
 def _filled(
     old: Assessment, new: Assessment, given: YearlyRows, account: Account
 ) -> dict[str, tuple[AgeRow, ...]]:
-    rules, before, tables = adapt.rules_of(old), yearly_rows(old), {}
+    rules, before = adapt.rules_of(old), yearly_rows(old)
+    tables: dict[str, tuple[AgeRow, ...]] = {}
     by_rivard = {"start_weights": rules.rivard_start_weights, "spawner_weights": rules.rivard_spawner_weights}
     for field, name in YEARLY_TABLES.items():
         years = set(new.index_years if field == "start_weights" else new.years)
