@@ -13,8 +13,8 @@ from vpa2box.search.result import SearchResult
 
 _SAME_MINIMUM, _AGREEING_STARTS, _MOST_STARTS = 0.01, 3, 80
 # How many starts in a row must find nothing lower. Differences make each far dearer.
-_PATIENCE, _PATIENCE_WITH_DIFFERENCES = 18, 9
-_SPREADS = (0.25, 0.5, 1.0)
+_PATIENCE, _PATIENCE_WITH_DIFFERENCES = 16, 12
+_SPREADS = (1.0, 0.5, 0.25)
 _ROUGH, _FINE = 1e-4, 1e-9
 _lowest = partial(min, key=attrgetter("height"))
 
@@ -38,7 +38,7 @@ def gradient_search(
     model: Model, start: Array, seed: int, starts: int | None = None, candidates: Sequence[Array] = ()
 ) -> SearchResult:
     """Descend from `start` and any other `candidates`. Then in turn leap twice from the best so far,
-    and scatter once about `start`. The best of these rough descents is then finished.
+    scatter about it, and scatter about `start`. The best of these rough descents is then finished.
 
     Without a number of `starts`, it goes on until three have found the lowest minimum and many in a
     row have found none lower.
@@ -50,15 +50,15 @@ def gradient_search(
     patience = _PATIENCE if landscape.has_exact_gradient else _PATIENCE_WITH_DIFFERENCES
     descend = partial(landscape.descend_from, tolerance=_ROUGH, iterations=landscape.iterations)
     found = [descend(landscape.coordinates(point), None) for point in (start, *candidates)]
-    leaps, warm = landscape.leaps(random), None
+    leaps = landscape.leaps(random)
     while len(found) < (starts or _MOST_STARTS) and (starts or not _is_settled(found, patience)):
-        best, (round_number, turn) = _lowest(found), divmod(len(found) - len(candidates) - 1, 3)
-        if turn == 2 or not np.isfinite(best.value):
-            scattered = landscape.jitter(start, random, _SPREADS[round_number % len(_SPREADS)])
-            found.append(descend(landscape.coordinates(scattered), None))
+        best, (round_number, turn) = _lowest(found), divmod(len(found) - len(candidates) - 1, 4)
+        spread = _SPREADS[round_number % len(_SPREADS)]
+        if turn == 3 or not np.isfinite(best.value):
+            found.append(descend(landscape.coordinates(landscape.jitter(start, random, spread)), None))
         else:
-            warm = warm or landscape.warm_start(landscape.estimates(best.point))
-            found.append(landscape.leap(best, next(leaps), warm, _ROUGH))
+            change = next(leaps) if turn < 2 else spread * random.standard_normal(len(start))
+            found.append(landscape.leap(best, change, None, _ROUGH))
     best = _lowest(found)
     best = landscape.descend_from(best.point, best.inverse_hessian, _FINE, 2 * landscape.iterations)
     history = np.fmin.accumulate([*(minimum.value for minimum in found[:-1]), best.value])

@@ -29,8 +29,8 @@ class WarmStart(NamedTuple):
 
 
 def _collective_moves(model: Model) -> tuple[Array, Array]:
-    """Rows that change all the terminal values, tilt them by age, or change all the F ratios; and how
-    widely to scatter each coordinate besides.
+    """Rows that change all the terminal values, tilt them by age, or change all the F ratios; and a row
+    that is 1 for the terminal values.
 
     A VPA's other minima are mostly another size of stock or another age of highest F. Scattering each
     parameter on its own seldom leads to them.
@@ -48,9 +48,7 @@ def _collective_moves(model: Model) -> tuple[Array, Array]:
     counts = terminal.sum(axis=1, keepdims=True)
     tilt = terminal * (2 * terminal.cumsum(axis=1) - counts - 1) / np.maximum(counts - 1, 1)
     moves = np.array([terminal.sum(axis=0), tilt.sum(axis=0), ratios.sum(axis=0)])
-    if not moves[0].any():
-        return _LOG_MOVE * moves[2:], np.full(len(place), _JITTER)
-    return _LOG_MOVE * moves[moves.any(axis=1)], moves[0]
+    return _LOG_MOVE * moves[moves.any(axis=1) if moves.any() else slice(1)], moves[0]
 
 
 class Landscape:
@@ -72,7 +70,7 @@ class Landscape:
         columns = (self._lowest, self._highest, self._size, self._shift, self._logged)
         self._axes = np.array(list(zip(*columns, strict=True)), AXIS)
         self._work = np.zeros(len(bounds))
-        self._moves, self._scatter = _collective_moves(model)
+        self._moves, self._terminal = _collective_moves(model)
         self.has_exact_gradient = len(model.stages_back) > 0
         self.iterations = _ITERATIONS + _ITERATIONS_PER_PARAMETER * len(bounds)  # for a rough descent
 
@@ -147,17 +145,20 @@ class Landscape:
 
         Each is a collective move with the terminal values scattered too.
         """
+        scatter = self._terminal if self._terminal.any() else _JITTER
         for move in cycle(self._moves):
-            leap = move + self._scatter * random.standard_normal(len(move))
+            leap = move + scatter * random.standard_normal(len(move))
             yield from (-leap, leap)
 
-    def leap(self, origin: Minimum, change: Array, warm: WarmStart, tolerance: float) -> Minimum:
-        """Descend from `origin` + `change`, in coordinates.
+    def leap(self, origin: Minimum, change: Array, warm: WarmStart | None, tolerance: float) -> Minimum:
+        """Descend from `origin` + `change`, in coordinates. A `warm` start's curvature makes it several
+        times quicker, but also likelier to come back.
 
         A leap can fall to where the stock is so large that the catches do not affect it. That is no
         estimate, however low the objective, so such an end is given an infinite value.
         """
-        found = self.descend_from(origin.point + change, warm.inverse_hessian, tolerance, self.iterations)
+        inverse_hessian = warm.inverse_hessian if warm else None
+        found = self.descend_from(origin.point + change, inverse_hessian, tolerance, self.iterations)
         if found.value < origin.value - _WORTHWHILE:
             fishing = self._typical_f(found.point)
             if fishing < _NO_FISHING and fishing < _RUNAWAY * self._typical_f(origin.point):
