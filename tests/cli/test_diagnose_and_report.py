@@ -1,3 +1,4 @@
+import hashlib
 import re
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import vpa2box
 from tests.reference_files import REGRESSION
 from tests.simulated import assessment_of, project
 from vpa2box import save
@@ -38,6 +40,35 @@ def test_a_full_diagnosis_and_its_report(stock, capsys):
         "catch trends catch-at-age f-at-age stock-recruit index-fits index-residuals index-selectivity "
         "peels peels-by-age-1 hindcasts jitter leave-one-out profiles mortality-surface angular-deviation"
     )
+
+
+def test_a_report_of_a_control_file_has_seeded_bootstrap_limits_and_the_inputs_digests(stock):
+    def page(*flags):
+        assert main(["report", "stock.ctl", "--quiet", *flags]) == 0
+        return Path("stock-report.html").read_text("utf-8")
+
+    seeded = page("--replicates", "30", "--seed", "5")
+    assert "30 replicates" in seeded and "seed is 5." in seeded and "too narrow" not in seeded
+    assert hashlib.sha256(Path("stock.dat").read_bytes()).hexdigest() in seeded
+    assert "Such limits are too narrow" in page("--replicates", "0")
+
+
+def test_a_saved_assessment_is_diagnosed_and_drawn_without_a_fit(stock, capsys, monkeypatch):
+    save(assessment_of(project(12, 5), cv=0.2), "stock.ctl", overwrite=True)
+    advice = vpa2box.assess("stock.ctl", replicates=20, peels=1, starts=1, years=3, out="saved")
+    for name in ("stock.ctl", "stock.dat", "stock.par"):
+        Path(name).unlink()
+    for name in ("search.gradient.Landscape.__init__", "analysis.replayed.Replay.__init__"):
+        monkeypatch.setattr(f"vpa2box.{name}", None)
+    assert vpa2box.diagnose(advice) is advice.diagnosis
+
+    assert main(["diagnose", "saved/stock.vpa", "--retrospective", "--peels", "1"]) == 0
+    written = read_diagnosis("stock-diagnosis.json")
+    assert written["mohn_rho"].equals(advice.diagnosis["mohn_rho"]) and "jitter" not in written.tables
+    assert main(["diagnose", "saved/stock.vpa", "--peels", "2"]) == 2
+    assert "stock.vpa: --peels would need new fits" in capsys.readouterr().err
+    assert main(["report", "saved/stock.vpa"]) == 0
+    assert figures("stock-report.html")[0].startswith("kobe") and "jitter" in figures("stock-report.html")
 
 
 def test_flags_choose_the_checks(stock, capsys):

@@ -4,15 +4,18 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vpa2box.advice.saved import is_saved, read_saved
 from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.cli.console import executor_and_progress, warn
-from vpa2box.cli.diagnose import add_limit_flags
+from vpa2box.cli.diagnose import add_limit_flags, refuse_refits
 from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_output_flags
 from vpa2box.cli.jobs import base_fit, load_and_warn, prepare_outputs, report_written, write_page
 from vpa2box.formats.vpa2box.input_set import InputSet
 
 if TYPE_CHECKING:
+    from vpa2box.advice.result import Advice
     from vpa2box.diagnostics.diagnosis import Diagnosis
+    from vpa2box.report.page import Section
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=Path,
         metavar="PATH",
-        help="a control file, a diagnosis or a results file; several are overlaid",
+        help="a control or ADAPT file, a NAME.vpa, a diagnosis or a results file; several are overlaid",
     )
     parser.add_argument("--title", help="the page's heading (default: the first run's title)")
     add_limit_flags(parser)
@@ -46,22 +49,47 @@ def _fitted(inputs: InputSet, arguments: argparse.Namespace) -> "Diagnosis":
     return found
 
 
-def run(arguments: argparse.Namespace) -> int:
-    from vpa2box.diagnostics.sources import by_title, stored_diagnosis
+def _read(path: Path, arguments: argparse.Namespace) -> "Advice | Diagnosis | InputSet":
+    if is_saved(path):
+        advice = read_saved(path)
+        refuse_refits(arguments, path, advice)
+        return advice
 
+    from vpa2box.diagnostics.sources import stored_diagnosis
+
+    return stored_diagnosis(path) or load_and_warn(path)
+
+
+def _page(sources: "list[Advice | Diagnosis]", paths: list[Path]) -> "tuple[str, list[Section]]":
+    """A saved assessment on its own has its projections too."""
+    from vpa2box.diagnostics.diagnosis import Diagnosis
+    from vpa2box.diagnostics.page import assessment_sections
+    from vpa2box.diagnostics.sources import by_title
+
+    if len(sources) == 1 and not isinstance(sources[0], Diagnosis):
+        from vpa2box.advice.view import page_of
+
+        return page_of(sources[0])
+    runs = [source if isinstance(source, Diagnosis) else source.diagnosis for source in sources]
+    return runs[0].title, assessment_sections(by_title(runs, paths))
+
+
+def run(arguments: argparse.Namespace) -> int:
     # A control file is not fitted until every path has been read.
     paths = arguments.paths
-    sources = [stored_diagnosis(path) or load_and_warn(path) for path in paths]
-    read = [*paths, *(path for source in sources if isinstance(source, InputSet) for path in source.paths)]
+    sources = [_read(path, arguments) for path in paths]
+    controls = [source for source in sources if isinstance(source, InputSet)]
+    if not controls and (
+        arguments.replicates is not None or arguments.seed is not None or arguments.corrected
+    ):
+        warn(["--replicates, --seed and --corrected change nothing here: only input files are fitted"])
+    read = [*paths, *(path for inputs in controls for path in inputs.paths)]
     name = f"{paths[0].stem.removesuffix('-diagnosis')}-{'overlay' if len(paths) > 1 else 'report'}"
     outputs = prepare_outputs(arguments.out, read, f"{name}.html", f"{name}-*.png", f"{name}-*.svg")
     warn(stale_file_warnings(paths))
-    runs = [_fitted(source, arguments) if isinstance(source, InputSet) else source for source in sources]
-
-    from vpa2box.diagnostics.page import assessment_sections
-
-    title = arguments.title or runs[0].title or name
+    results = [_fitted(source, arguments) if isinstance(source, InputSet) else source for source in sources]
+    title, sections = _page(results, paths)
     with outputs:
-        write_page(outputs, name, title, assessment_sections(by_title(runs, paths)), arguments.figures)
+        write_page(outputs, name, arguments.title or title or name, sections, arguments.figures)
     report_written(outputs, arguments.quiet)
     return 0

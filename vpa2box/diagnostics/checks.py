@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from vpa2box.model.assessment import Assessment
 
-DEFAULT_PEELS = 5
+DEFAULT_PEELS, DEFAULT_STARTS = 5, 20
 
 
 class Check(NamedTuple):

@@ -1,13 +1,14 @@
 """A diagnosis: one run's results and checks as tables."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 from pandas import DataFrame
 
+from vpa2box.diagnostics.checks import BY_NAME
 from vpa2box.model.summary import Summarised
 from vpa2box.model.verdict import FROM_HESSIAN
 
@@ -19,7 +20,7 @@ _TRENDS = "spawning_biomass recruitment apical_f"
 _LIMITS = " ".join(f"{name}_lower {name}_upper" for name in _TRENDS.split())
 # Version 1 lacks the columns after a bar.
 _LAYOUT = {
-    "stocks": "stock title",
+    "stocks": "stock title | catch_unit",
     "by_year": f"stock year {_TRENDS} expected_recruitment {_LIMITS} | limits catch_biomass",
     "by_age": "stock year age fishing_mortality numbers_by_area numbers_by_stock catch mixing "
     "| natural_mortality",
@@ -124,3 +125,10 @@ class Diagnosis(Summarised):
         from vpa2box.diagnostics.summary import summary_rows
 
         return summary_rows(self)
+
+
+def only(diagnosis: Diagnosis, checks: Collection[str]) -> Diagnosis:
+    """Without the tables of the other checks."""
+    unwanted = {table for name, check in BY_NAME.items() if name not in checks for table in check.tables}
+    tables = {name: table for name, table in diagnosis.tables.items() if name not in unwanted}
+    return diagnosis if len(tables) == len(diagnosis.tables) else replace(diagnosis, tables=tables)

@@ -6,11 +6,21 @@ from pandas import DataFrame
 from vpa2box.analysis.frames import result_tables
 from vpa2box.analysis.refits import source_of
 from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, completed
+from vpa2box.model.assessment import Assessment
 from vpa2box.model.bootstrap import Replicates
+from vpa2box.model.data import Index
 from vpa2box.model.defects import Defect
 from vpa2box.model.fit import Fit, IndexFit
 from vpa2box.model.options import Distribution, Terminal
 from vpa2box.model.parameters import Block
+
+
+def index_label(assessment: Assessment, index: Index) -> str:
+    """ADAPT has an index for each age of a survey, all with the survey's name."""
+    if not assessment.control.adapt:
+        return index.title
+    first, last = index.first_age, index.last_age
+    return f"{index.title}, {f'age {first}' if first == last else f'ages {first}-{last}'}"
 
 
 def variance_parameters(fit: Fit) -> dict[tuple[int, int], int | None]:
@@ -35,6 +45,8 @@ def _has_normal_errors(fit: Fit, index: IndexFit) -> bool:
 
 def _variance_sources(fit: Fit) -> dict[tuple[int, int], str]:
     """A variance on its bound is as good as given."""
+    if fit.assessment.control.adapt:  # each index's standard deviation is that of its own residuals
+        return {key: f"residuals of index {key[1]}" for key in variance_parameters(fit)}
     held = () if fit.assessment.control.concentrated_variance else fit.on_bound
     return {
         (stock, number): NOT_NORMAL
@@ -57,13 +69,12 @@ def _pooled(fit: Fit, by_age: DataFrame) -> DataFrame:
 def _estimated(fit: Fit, parameters: DataFrame, replicates: Replicates | None) -> DataFrame:
     assessment = fit.assessment
     positions = [n for n, spec in enumerate(assessment.parameters) if spec.estimated]
-    last = "survivors of" if assessment.control.terminal is Terminal.NUMBERS else "F in"
-    meanings = [
-        assessment.slots[n]
-        .describe(assessment.stock_count > 1)
-        .replace(Block.TERMINAL.value, f"{last} {assessment.last_year}")
-        for n in positions
-    ]
+    as_numbers = assessment.control.terminal is Terminal.NUMBERS
+    last = f"{'survivors of' if as_numbers else 'F in'} {assessment.last_year}"
+    if assessment.control.adapt:
+        last = f"numbers on 1 January (x {assessment.stocks[0].catch_unit:,g})"
+    slots = (assessment.slots[n].describe(assessment.stock_count > 1) for n in positions)
+    meanings = [text.replace(Block.TERMINAL.value, last) for text in slots]
     table = parameters.iloc[positions].assign(meaning=meanings)
     if replicates:
         draws = [run.quantities.estimates for run in replicates.usable]
@@ -75,13 +86,15 @@ def tables_of_fit(fit: Fit, replicates: Replicates | None = None) -> dict[str, D
     """The parameters' standard errors are those of the `replicates`, if there are any."""
     tables, sources = result_tables(fit), _variance_sources(fit)
     fits, by_year = tables["index_fits"], tables["by_year"]
+    keys, indices = list(zip(fits["stock"], fits["index"], strict=True)), fit.assessment.modelled_indices
     own = {
-        "stocks": tables["stocks"],
+        "stocks": tables["stocks"].assign(catch_unit=fit.assessment.stocks[0].catch_unit),
         "by_year": by_year.assign(limits=fit.interval_method.lower()),
         "by_age": _pooled(fit, tables["by_age"]),
         "parameters": _estimated(fit, tables["parameters"], replicates),
         "index_fits": fits.assign(
-            variance_source=[sources.get(key, "") for key in zip(fits["stock"], fits["index"], strict=True)]
+            title=[index_label(fit.assessment, indices[s - 1][n - 1]) for s, n in keys],
+            variance_source=[sources.get(key, "") for key in keys],
         ),
         "selectivity": tables["selectivity"],
         "tag_fits": tables["tag_fits"],

@@ -16,6 +16,7 @@ from vpa2box.core.objective import evaluate_many
 from vpa2box.core.packing.assessment import Peel, pack
 from vpa2box.core.packing.series import MISSING
 from vpa2box.diagnostics.diagnosis import table_of
+from vpa2box.diagnostics.fit_tables import index_label
 from vpa2box.diagnostics.peels import check_peels
 from vpa2box.model import links
 from vpa2box.model.assessment import Assessment
@@ -99,7 +100,13 @@ def _hindcast(base: Fit, year: int) -> list[tuple]:
             predicted, other = [own.expected[y] / _sizes(own)[y] for own in blind] or (np.nan, np.nan)
             arbitrary = abs(other - predicted) > _SAME_PREDICTION * abs(predicted)
             values = np.array([observed[y], np.nan if arbitrary else predicted, earlier[-1]])
-            labels = s + 1, n + 1, index.index.title, index.index.likelihood is Distribution.LOGNORMAL, year
+            labels = (
+                s + 1,
+                n + 1,
+                index_label(base.assessment, index.index),
+                index.index.likelihood is Distribution.LOGNORMAL,
+                year,
+            )
             rows.append(
                 (
                     *labels,

@@ -5,6 +5,7 @@ Each function takes a diagnosis, or several by the labels that they are to have.
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import PureWindowsPath
 
 from vpa2box.diagnostics.check_sections import Diagnoses, sections_on_the_checks
@@ -15,7 +16,7 @@ from vpa2box.diagnostics.summary import concerns, final_year, not_run, with_limi
 from vpa2box.model.verdict import FROM_HESSIAN
 from vpa2box.report.fit_sections import sections_on_the_fits
 from vpa2box.report.page import Block, Lead, PageTable, Section, Verdict, rounded
-from vpa2box.report.runs import Blocks, of_stock
+from vpa2box.report.runs import Blocks, in_fish, of_stock
 from vpa2box.report.runs import quantity_label as quantity_label
 from vpa2box.report.stock_sections import sections_on_the_stock
 from vpa2box.text.csv_text import TidyTable
@@ -24,7 +25,8 @@ _SEARCHES = {"gradient": "the gradient search", "simplex": "a replay of VPA-2BOX
 
 
 def _labelled(runs: Diagnosis | Diagnoses) -> Diagnoses:
-    return {runs.title: runs} if isinstance(runs, Diagnosis) else runs
+    runs = {runs.title: runs} if isinstance(runs, Diagnosis) else runs
+    return {label: replace(run, tables=in_fish(run.tables)) for label, run in runs.items()}
 
 
 def _openings(runs: Diagnosis | Diagnoses) -> list[tuple[str, Diagnosis]]:

@@ -14,6 +14,8 @@ from vpa2box.analysis.executor import Progress, run_all
 from vpa2box.analysis.refits import Refit, attempt, check_base, source_of
 from vpa2box.core.catch_equation import survivors_of_catch
 from vpa2box.diagnostics.diagnosis import table_of
+from vpa2box.diagnostics.fit_tables import index_label
+from vpa2box.model.adapt_rules import PlusGroupRule
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.edits import find_parameter, fix_parameter
 from vpa2box.model.errors import InputError
@@ -66,10 +68,18 @@ def _natural_mortality(base: Fit) -> _Target:
     return _Target("Natural mortality (multiple of the base run's)", factors, 1.0, _M_MULTIPLES)
 
 
+def has_f_ratio(assessment: Assessment) -> bool:
+    rules = assessment.control.adapt
+    return not rules or rules.plus_group in (PlusGroupRule.BACKWARD, PlusGroupRule.COMBINED)
+
+
 def _f_ratio(base: Fit, stock: int) -> _Target:
     """The last year's ratio, and those of the years just before it that have the same value."""
-    assessment, ratios = base.assessment, base.stocks[stock - 1].f_ratio
+    assessment = base.assessment
+    if not has_f_ratio(assessment):
+        raise InputError("cannot profile the F ratio: this plus group's rule does not use the last year's")
     last = find_parameter(assessment, Block.F_RATIO, stock=stock, year=assessment.last_year)
+    ratios = base.values[last + 1 - len(assessment.years) : last + 1]
     count = len(list(itertools.takewhile(lambda ratio: ratio == ratios[-1], ratios[::-1])))
     factors = {source_of(assessment, last - back): 1.0 for back in range(count)}
     years = f"{assessment.years[-count]}-{assessment.last_year}" if count > 1 else assessment.last_year
@@ -97,7 +107,7 @@ def _components(fit: Fit) -> Iterator[tuple[str, float]]:
         for number, index in enumerate(stock.indices, 1):
             if index.index.used:
                 place = f"{s}.{number}" if len(fit.stocks) > 1 else number
-                yield f"{place} {index.index.title}", -index.log_likelihood
+                yield f"{place} {index_label(fit.assessment, index.index)}", -index.log_likelihood
     yield "Tags", -objective.tags
     yield "Priors", -sum(objective.priors.values())
     yield "Vulnerability penalty", -objective.vulnerability
@@ -145,21 +155,31 @@ def profile(
     return table[in_model | (table["component"] == "Total")].reset_index(drop=True)
 
 
+def _estimated_cohorts(assessment: Assessment, stock: int) -> dict[int, int]:
+    """The position of each estimated terminal value, by the age in the last year, counted from 0.
+    ADAPT names a cohort by its age in the year after."""
+    first = assessment.first_age + bool(assessment.control.adapt)
+    lines = enumerate(zip(assessment.slots, assessment.parameters, strict=True))
+    return {
+        slot.age - first: position
+        for position, (slot, spec) in lines
+        if slot.block is Block.TERMINAL and slot.stock == stock and spec.estimated
+        if slot.age is not None and slot.age >= first
+    }
+
+
 def _most_fished_age(base: Fit, stock: int) -> int | None:
-    """Counted from 0, among the ages whose terminal value is estimated."""
-    assessment = base.assessment
-    first = find_parameter(assessment, Block.TERMINAL, stock=stock, age=assessment.first_age)
-    free = [a for a in range(len(assessment.ages) - 1) if assessment.parameters[first + a].estimated]
-    return max(free, key=lambda a: base.stocks[stock - 1].fishing_mortality[-1, a], default=None)
+    rates = base.stocks[stock - 1].fishing_mortality[-1]
+    return max(_estimated_cohorts(base.assessment, stock), key=lambda age: rates[age], default=None)
 
 
 def _surface_point(base: Fit, stock: int, age: int, point: tuple[float, float]) -> tuple:
     assessment, own, (multiple, terminal_f) = base.assessment, base.stocks[stock - 1], point
     natural, value = multiple * own.natural_mortality[age], terminal_f
-    if assessment.control.terminal is Terminal.NUMBERS:
+    if assessment.control.terminal is Terminal.NUMBERS or assessment.control.adapt:
         value = survivors_of_catch(own.catch[-1, age], terminal_f, natural)
     held = {position: multiple * m for position, m in _natural_mortality(base).factors.items()}
-    held[find_parameter(assessment, Block.TERMINAL, stock=stock, age=assessment.ages[age])] = value
+    held[_estimated_cohorts(assessment, stock)[age]] = value
     fit, problem = _fit_at(base, held)
     # Overlapping stocks' survivors do not fix one area's F exactly.
     reached = fit.stocks[stock - 1].fishing_mortality[-1, age] if fit else terminal_f

@@ -135,6 +135,8 @@ def _subsets(fit: Fit) -> list[tuple[float, float]]:
     """(Parameters, points) of each group of indices that shares an estimated variance, and of the
     remaining data. A group has its own variance and catchabilities, and a share of the other
     parameters in proportion to its points."""
+    if fit.assessment.control.adapt:  # one variance serves all its indices
+        return [(_parameter_count(fit), fit.objective.data_count)]
     assessment, groups = fit.assessment, variance_parameters(fit)
     own: Counter[int | None] = Counter()
     points: Counter[int | None] = Counter()
@@ -154,6 +156,8 @@ def _subsets(fit: Fit) -> list[tuple[float, float]]:
 
 
 def _parameter_count(fit: Fit) -> int:
+    if fit.assessment.control.adapt:
+        return fit.objective.parameter_count
     variances = sum(index.data_count > 0 for stock in fit.stocks for index in stock.indices)
     return fit.objective.parameter_count + variances * fit.assessment.control.concentrated_variance
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from pandas import DataFrame
@@ -47,10 +48,29 @@ def jitter(
     return table_of("jitter", (row for part in parts for row in part))
 
 
-def _without(base: Fit, left_out: tuple[int, int, str]) -> Refit:
-    stock, number, _ = left_out
+class _LeftOut(NamedTuple):
+    stock: int
+    title: str
+    numbers: list[int]
+
+
+def _series_used(base: Fit) -> list[_LeftOut]:
+    """ADAPT's indices of one name are the ages of one survey, and go out together."""
+    found: dict[tuple[int, str | int], _LeftOut] = {}
+    for s, stock in enumerate(base.stocks, 1):
+        for number, index in enumerate(stock.indices, 1):
+            if index.fitted.any():
+                key = s, index.index.title if base.assessment.control.adapt else number
+                found.setdefault(key, _LeftOut(s, index.index.title, [])).numbers.append(number)
+    return list(found.values())
+
+
+def _without(base: Fit, left_out: _LeftOut) -> Refit:
+    assessment = base.assessment
     try:
-        return refit(drop_index(base.assessment, number, stock=stock), base)
+        for number in left_out.numbers:
+            assessment = drop_index(assessment, number, stock=left_out.stock)
+        return refit(assessment, base)
     except InputError as error:
         return Refit(None, str(error))
 
@@ -58,14 +78,12 @@ def _without(base: Fit, left_out: tuple[int, int, str]) -> Refit:
 def leave_one_out(
     base: Fit, *, executor: Executor | None = None, progress: Progress | None = None
 ) -> DataFrame:
-    """The trends of every stock, refitted without each index in turn. Empty if there is only one."""
+    """The trends of every stock, refitted without each index in turn. Empty if there is only one.
+
+    Under ADAPT's rules, all the ages of a survey are left out together.
+    """
     check_base(base)
-    used = [
-        (s, number, index.index.title)
-        for s, stock in enumerate(base.stocks, 1)
-        for number, index in enumerate(stock.indices, 1)
-        if index.fitted.any()
-    ]
+    used = _series_used(base)
     used = used if len(used) > 1 else []
     results = run_all("leaving out indices", partial(_without, base), used, executor, progress)
 
@@ -73,6 +91,6 @@ def leave_one_out(
         for left_out, (fit, problem) in zip(used, results, strict=True):
             for stock, series in enumerate(fit.trends if fit else np.nan * base.trends, 1):
                 for year, values in zip(base.assessment.years, series.T, strict=True):
-                    yield *left_out, stock, year, *values, problem
+                    yield left_out.stock, left_out.numbers[0], left_out.title, stock, year, *values, problem
 
     return table_of("leave_one_out", rows())

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import pandas as pd
 
@@ -14,13 +14,13 @@ from vpa2box.analysis.fit import at_minimum
 from vpa2box.analysis.limits import LIMIT_REPLICATES
 from vpa2box.analysis.refits import check_base
 from vpa2box.analysis.retrospective import Retrospective
-from vpa2box.diagnostics.checks import CHECKS, WITHOUT_REFITS, default_peels
-from vpa2box.diagnostics.diagnosis import ALL_DEFECTS, Diagnosis, table_of
+from vpa2box.diagnostics.checks import CHECKS, DEFAULT_STARTS, WITHOUT_REFITS, default_peels
+from vpa2box.diagnostics.diagnosis import ALL_DEFECTS, Diagnosis, only, table_of
 from vpa2box.diagnostics.fit_tables import tables_of_fit
 from vpa2box.diagnostics.hindcasts import hindcast, hindcast_skill
 from vpa2box.diagnostics.limits import Limited, check_replicates, with_bootstrap
 from vpa2box.diagnostics.peels import check_peels, mohn_rho, peel_table, retrospective
-from vpa2box.diagnostics.profiles import mortality_surface, profile
+from vpa2box.diagnostics.profiles import has_f_ratio, mortality_surface, profile
 from vpa2box.diagnostics.residuals import overall_fit_of, residuals_by_index
 from vpa2box.diagnostics.selectivity import barely_fished_ages, deviations_by_year
 from vpa2box.diagnostics.sensitivity import jitter, leave_one_out
@@ -35,13 +35,25 @@ Profiled = str | int | tuple[str | int, Sequence[float] | None]
 Digests = Mapping[Any, str]
 
 
+@runtime_checkable
+class Assessed(Protocol):
+    """What `vpa2box.assess` returns, which is defined in a later layer."""
+
+    @property
+    def fit(self) -> Fit: ...
+    @property
+    def replicates(self) -> Replicates: ...
+    @property
+    def diagnosis(self) -> Diagnosis: ...
+
+
 def diagnose(
-    base: Fit,
+    base: Fit | Assessed,
     checks: Collection[str] = CHECKS,
     *,
     peels: int | None = None,
-    starts: int = 20,
-    profiles: Sequence[Profiled] = ("M", "F-ratio"),
+    starts: int = DEFAULT_STARTS,
+    profiles: Sequence[Profiled] | None = None,
     replicates: int | Replicates | None = None,
     seed: int | None = None,
     inputs: Digests | None = None,
@@ -55,6 +67,7 @@ def diagnose(
     base
         From `vpa2box.fit`. Refits must be compared with a minimum, so if any check refits, a simplex fit
         is replaced by the gradient search's. The verdict then says how the two differ.
+        The result of `vpa2box.assess` gives its own diagnosis, unless another setting is asked for.
     checks
         Any of "retrospective", "hindcast", "jitter", "leave_one_out", "profiles" and "surface", which
         refit, and "residuals" and "selectivity", which do not. docs/diagnostics.md gives their sources.
@@ -64,7 +77,7 @@ def diagnose(
         The number of jittered starts.
     profiles
         Each is "M" (as a multiple of the fit's), "F-ratio" or a parameter's number, or a pair of one of
-        those and its values.
+        those and its values. By default, M and the F ratio.
     replicates
         The bootstrap that gives the 95% limits: a number of replicates, or the result of
         `vpa2box.bootstrap`. With 0 the limits are the Hessian's, which are too narrow. By default there
@@ -96,7 +109,15 @@ def diagnose(
     ('ok', 'Convergence')
     """
     checks = [checks] if isinstance(checks, str) else checks
+    if isinstance(base, Assessed):
+        _check_request(base.fit, checks, starts, replicates)
+        if (peels, starts, profiles, replicates, seed) == (None, DEFAULT_STARTS, None, None, None):
+            return only(base.diagnosis, checks)
+        replicates = base.replicates if (replicates, seed) == (None, None) else replicates
+        base = base.fit
     _check_request(base, checks, starts, replicates)
+    if profiles is None:
+        profiles = ("M", "F-ratio") if has_f_ratio(base.assessment) else ("M",)
     peels = default_peels(base.assessment) if peels is None else peels
     if replicates is None:
         replicates = LIMIT_REPLICATES if set(checks) == set(CHECKS) else 0

@@ -1,5 +1,6 @@
 """The tables, main figure and page of a diagnosis, a fit, its replicates, its peels or a whole run."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pandas import DataFrame
@@ -15,6 +16,7 @@ from vpa2box.model.bootstrap import Replicates
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
 from vpa2box.report.page import Section
+from vpa2box.report.runs import in_fish
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -49,7 +51,7 @@ def main_figure(result: object) -> "Figure":
     from vpa2box.report.population_figures import trend_figure
 
     if isinstance(result, Diagnosis):
-        return trend_figure({result.title: result})
+        return trend_figure({result.title: replace(result, tables=in_fish(result.tables))})
     fit = _fit_of(result)
     if isinstance(result, Replicates):
         fit = with_limits(fit, bootstrap_limits(result))
@@ -57,7 +59,7 @@ def main_figure(result: object) -> "Figure":
     if isinstance(result, Retrospective):
         tables["peels"] = peel_table(result)
         tables["mohn_rho"] = mohn_rho(tables["peels"])
-    run = Diagnosis(fit.assessment.control.title, fit.objective.total, fit.search.converged, tables)
+    run = Diagnosis(fit.assessment.control.title, fit.objective.total, fit.search.converged, in_fish(tables))
     return peel_figure(run) if isinstance(result, Retrospective) else trend_figure({run.title: run})
 
 

@@ -38,6 +38,10 @@ TREND_LABELS = MappingProxyType(
     }
 )
 _TITLE_WIDTH = 36
+_COUNTS = (
+    *("recruitment", "recruitment_lower", "recruitment_upper", "expected_recruitment"),
+    *("numbers_by_area", "numbers_by_stock", "catch"),
+)
 
 
 def quantity_label(quantity: str) -> str:
@@ -56,6 +60,21 @@ def stacked(runs: Runs, name: str) -> pd.DataFrame:
     """One table of all the runs, with each run's label as `run` and its place, from 0, as `order`."""
     tables = [run[name].assign(run=label, order=order) for order, (label, run) in enumerate(runs.items())]
     return pd.concat(tables, ignore_index=True)
+
+
+def in_fish(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """Result tables count in units of `catch_unit` fish, as their inputs do. Figures count single fish."""
+    stocks, scaled = tables["stocks"], dict(tables)
+    unit = stocks["catch_unit"].iloc[0] if "catch_unit" in stocks else 1
+    if not unit > 0 or unit == 1:
+        return scaled
+    for name, table in tables.items():
+        scaled[name] = table.assign(**{c: unit * table[c] for c in table.columns.intersection(_COUNTS)})
+    if "peels" in tables:
+        peels = tables["peels"]
+        counts = ~peels["quantity"].isin(["spawning_biomass", "apical_f"])
+        scaled["peels"] = peels.assign(value=peels["value"].mask(counts, unit * peels["value"]))
+    return scaled | {"stocks": stocks.assign(catch_unit=1.0)}
 
 
 def stock_titles(runs: Runs) -> dict[int, str]:

@@ -69,7 +69,9 @@ def retrospective(run: Diagnosis) -> Iterator[Finding]:
 
 def leave_one_out(run: Diagnosis) -> Iterator[Finding]:
     if "leave_one_out" in run.tables and run["leave_one_out"].empty:
-        yield Finding("note", "Leaving out", "there is only one index, so every estimate rests on it")
+        yield Finding(
+            "note", "Leaving out", "there is only one index or survey, so every estimate rests on it"
+        )
     both = run["leave_one_out"].merge(run["by_year"], on=["stock", "year"], suffixes=("", "_full"))
     last = both[both["year"] == both["year"].max()]
     last = last.assign(change=last["spawning_biomass"] / last["spawning_biomass_full"] - 1)
