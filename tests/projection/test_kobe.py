@@ -91,7 +91,11 @@ def test_an_msy_that_is_none_is_called_so_with_f01_beside_it(recruitment, doubt)
     outcome = project(made_up(replicates=5, recruitment=recruitment), corrected=True)
     assert doubt in msy_doubt(outcome)
     captions = " ".join(block.caption for block in matrix_section(outcome).blocks[1:])
-    shown = ["no real MSY" in " ".join(outcome.warnings), "Against F0.1" in said(outcome), "F0.1" in captions]
+    shown = [
+        "no real MSY" in " ".join(outcome.warnings),
+        "Against F0.1:" in said(outcome),
+        "F0.1" in captions,
+    ]
     assert shown == [bool(doubt)] * 3
 
 
@@ -122,28 +126,25 @@ def test_a_quota_that_is_not_taken_is_flagged_and_never_advised(replicates):
     # Under a low limit on F the stock stays healthy at any quota, but only because the quota is not landed.
     held_back = project(replicates, catch=[1000, 9000], highest_f=0.15)
     assert Scorecard(held_back).chances.both[1, -1, 0] > 0.6
-    assert "is 9,000 t a year" not in said(held_back)
+    assert "9,000 t a year is" not in said(held_back)
 
 
 def test_a_quota_that_only_makes_room_for_an_f_is_no_shortfall():
     outcome = project(with_scenarios(made_up(replicates=5), (NO_QUOTA, -2), (NO_QUOTA, 0.2), (NO_QUOTA, 2)))
-    assert Scorecard(outcome).labels == ["1. Fmsy", "2. F 0.2", "3. 1,000,000,000 t"]
+    assert Scorecard(outcome).labels == ["1: Fmsy", "2: F 0.2", "3: 1,000,000,000 t"]
     assert sum("not always taken" in warning for warning in outcome.warnings) == 1
 
 
 def test_the_advice_is_the_highest_catch_that_passes(replicates):
     outcome = project(replicates, catch=range(500, 8001, 500), reference="F30%", interim=[3500])
     matrix = vpa2box.tables(outcome)["kobe_matrix"].query("year > 2015").groupby("quota_t")
-    passing = (
-        (matrix.p_no_overfishing.min() >= 0.6)
-        & (matrix.p_both.last() >= 0.6)
-        & (matrix.p_quota_taken.min() >= 0.95)
-    )
+    passing = (matrix.p_no_overfishing.min() >= 0.6) & (matrix.p_both.last() >= 0.6)
     best = passing[passing].index.max()
     assert 500 < best < 8000
-    assert f"is {best:,.0f} t a year. The next, {best + 500:,.0f} t a year, does not." in said(outcome)
-    assert "every year of 2016-2034" in said(outcome)
-    assert "no catch that was tried" in said(project(replicates, catch=20000))
+    assert f"Against F30%, {best:,.0f} t a year is the highest catch" in said(outcome)
+    assert f"The next, {best + 500:,.0f} t a year, fails." in said(outcome)
+    assert "each year of 2016-2034" in said(outcome)
+    assert "none of the catches tried" in said(project(replicates, catch=20000))
 
 
 def test_a_point_estimate_claims_no_chance(replicates):

@@ -105,7 +105,7 @@ def test_a_missing_control_line_is_noticed_by_the_next_one_s_label(control):
 
 def test_rows_may_run_on_for_years_that_are_not_projected(control):
     before = everything_read(control)
-    set_line(control.with_name("quotas.txt"), "3000", "1 1 50*3000")
+    set_line(control.with_name("quotas.txt"), "3000", "1 1 100*3000")
     assert (messages(control), everything_read(control)) == ("", before)
 
 

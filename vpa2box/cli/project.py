@@ -67,9 +67,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _open(name: str) -> "Source":
-    from vpa2box.projection.sources import open_source
+    from vpa2box.api.projection import open_any_source
 
-    source = open_source(name)
+    source = open_any_source(name)
     warn(source.warnings)
     return source
 

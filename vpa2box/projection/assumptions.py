@@ -171,7 +171,7 @@ def _fishery(card: Scorecard, projection: Projection) -> Iterator[Row]:
     limits = {
         limit_label(limit, projection.spr_levels)
         for scenario, quotas in zip(projection.scenarios, card.quotas, strict=True)
-        for limit in scenario.limit[:, : len(card.stocks)][np.isfinite(quotas)].ravel().tolist()
+        for limit in scenario.limit[-1, : len(card.stocks)][np.isfinite(quotas[-1])].ravel().tolist()
         if limit
     }
     if limits:

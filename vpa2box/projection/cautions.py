@@ -17,7 +17,7 @@ _SAME_F = 0.02
 _FAR_BEYOND = 10
 # A fault of the curve counts if the point estimate has it, or this share of all runs.
 _COMMON = 0.25
-_SHORTFALLS_SPELLED_OUT = 3
+_SHORTFALLS_SPELLED_OUT = 6
 _REPLACEMENT_SHIFT = 0.05
 
 
@@ -33,9 +33,9 @@ def _msy_fault(outcome: Outcome, group: int) -> str:
     only_fmax = np.abs(msy.fishing - peak.fishing)[:, group] <= _SAME_F * peak.fishing[:, group]
     highest = outcome.series.spawners[0, :, : outcome.projection.known_years].sum(axis=-1).max(axis=1)
     if not curve.smooth and only_fmax.all():
-        return "recruitment does not fall with the spawners at that F, so Fmsy is only Fmax"
+        return "it is as high at Fmax as in an unfished stock, so Fmsy is only Fmax"
     if curve is Curve.RESAMPLED:
-        return "recruitment does not depend on the spawners, so Fmsy is Fmax or an arbitrary F below it"
+        return "it does not depend on the spawners, so Fmsy is Fmax or an arbitrary F below it"
     if not curve.smooth:
         return (
             f"Fmsy is only Fmax in {only_fmax.sum()} of {runs} runs, and in the others it is the F "
@@ -87,30 +87,31 @@ def msy_warning(result: Projected) -> list[str]:
 
 
 def quota_warnings(card: Scorecard) -> Iterator[str]:
+    """For each stock: when each quota starts to be missed, and the worst case."""
     for stock in card.stocks:
-        short = np.flatnonzero(card.falls_short[..., stock].any(axis=1)).tolist()
+        short, years = card.falls_short[..., stock], card.years_ahead
+        if not (missed := np.flatnonzero(short.any(axis=1)).tolist()):
+            continue
+        starts = [f"from {years[short[n].argmax()]} under {card.scenario_name(n)}" for n in missed]
+        if len(starts) > _SHORTFALLS_SPELLED_OUT:
+            starts[_SHORTFALLS_SPELLED_OUT - 1 :] = [
+                f"under {len(starts) - _SHORTFALLS_SPELLED_OUT + 1} more scenarios"
+            ]
+        landed = np.array([card.trend("landings_t", n, stock).mean[card.ahead] for n in missed])
+        share = np.where(short[missed], landed / card.quotas[missed, :, stock].clip(1e-300), np.inf)
+        row, year = np.unravel_index(share.argmin(), share.shape)
+        worst, chance = card.scenario_name(missed[row]), floored_percent(card.taken[missed[row], year, stock])
         whose = f" in zone {stock + 1}" if len(card.stocks) > 1 else ""
-        for scenario in short[:_SHORTFALLS_SPELLED_OUT]:
-            taken = card.taken[scenario, :, stock]
-            first = card.years_ahead[card.falls_short[scenario, :, stock].argmax()]
-            worst = len(taken) - 1 - int(np.nanargmin(taken[::-1]))
-            landed = card.trend("landings_t", scenario, stock).median[card.ahead][worst]
-            label = card.labels[scenario]
-            start = f'the quota of "{label}" is not always taken{whose}, because F reaches its limit: '
-            if card.replicates:
-                yield (
-                    f"{start}the chance of taking it falls below {USUALLY_TAKEN:.0%} in {first}, and is "
-                    f"{floored_percent(taken[worst])}% in {card.years_ahead[worst]}, when the median "
-                    "catch is "
-                    f"{landed:,.0f} t"
-                )
-            else:
-                yield (
-                    f"{start}it is first missed in {first}, and the catch of {card.years_ahead[worst]} is "
-                    f"{landed:,.0f} t"
-                )
-        if rest := [f'"{card.labels[scenario]}"' for scenario in short[_SHORTFALLS_SPELLED_OUT:]]:
-            yield f"nor is the quota always taken{whose} under {', '.join(rest)}"
+        start = f"the quota is not always taken{whose}, because F reaches its limit."
+        yield (
+            f"{start} The chance of taking it is below {USUALLY_TAKEN:.0%} {'; '.join(starts)}. At worst, "
+            f"{worst} is "
+            f"taken in {chance}% of the replicates in {years[year]}, and their mean catch is "
+            f"{landed[row, year]:,.0f} t"
+            if card.replicates
+            else f"{start} It is missed {'; '.join(starts)}. At worst, {worst} lands "
+            f"{landed[row, year]:,.0f} t in {years[year]}"
+        )
 
 
 def _warnings_of_runs(card: Scorecard) -> Iterator[str]:

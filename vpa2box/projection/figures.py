@@ -28,6 +28,7 @@ _QUADRANTS = (
 # An axis that must reach past the first is logarithmic above the second, so that 1 stays in view.
 _LONGEST_LINEAR, _LINEAR_PART = 6.0, 2.0
 _PAST_YEARS_SHOWN = 15
+_MOST_IN_LEGEND = 12
 _MOST_VECTOR_POINTS = 2000
 
 
@@ -40,21 +41,41 @@ def trend_labels(card: Scorecard) -> dict[str, str]:
     }
 
 
-def _ratio_axis(axes: Axes, which: str, label: str, ratios: Sequence[Array]) -> float:
-    """Make the `x` or `y` axis hold every one of the `ratios`. Returns where it ends."""
-    highest = float(np.nanmax(np.concatenate([[1.8], *ratios])))
-    end = 1.12 * highest
-    if highest > _LONGEST_LINEAR:
-        end, label = highest * max(highest**0.15, 1.4), f"{label} (logarithmic above {_LINEAR_PART:g})"
+def _scale_for_ratios(axes: Axes, which: str, highest: float) -> str:
+    """Set the scale and ticks of the `x` or `y` axis. Returns what its label must add."""
+    axis, squeezed = getattr(axes, f"{which}axis"), highest > _LONGEST_LINEAR
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, highest)
+    if squeezed:
         getattr(axes, f"set_{which}scale")("symlog", linthresh=_LINEAR_PART, linscale=0.9)
-        steps = (1, 2, 5) if end < 200 else (1,)
-        decades = np.logspace(0, np.ceil(np.log10(end)), int(np.ceil(np.log10(end))) + 1)
-        ticks = [0, *np.outer(decades[:: len(decades) // 6 + 1], steps).ravel()]
-        axis = getattr(axes, f"{which}axis")
-        axis.set(major_locator=FixedLocator(ticks), minor_locator=NullLocator())
-        axis.set_major_formatter(StrMethodFormatter("{x:,.6g}"))
-    axes.set(**{f"{which}lim": (0, end), f"{which}label": label})
-    return end
+        decades = 10.0 ** np.arange(np.ceil(np.log10(highest)) + 1)
+        ticks = np.append(0, np.outer(decades[:: len(decades) // 6 + 1], (1, 2, 5) if highest < 40 else 1))
+    axis.set(major_locator=FixedLocator(list(ticks)), minor_locator=NullLocator())
+    axis.set_major_formatter(StrMethodFormatter("{x:,.6g}"))
+    return f" (logarithmic above {_LINEAR_PART:g})" * squeezed
+
+
+def _squeeze_high_f(axes: Sequence[Axes], quantity: str) -> str:
+    """The F that chases a quota through a collapse would flatten all other lines."""
+    highest = max(float(own.dataLim.y1) for own in axes)
+    if quantity != "fishing_ratio" or not highest > _LONGEST_LINEAR:
+        return ""
+    note = _scale_for_ratios(axes[0], "y", highest)
+    axes[0].set_ylim(0, 1.2 * highest)
+    return note
+
+
+def _ratio_axis(axes: Axes, which: str, label: str, ratios: Sequence[Array]) -> tuple[float, float]:
+    """Make the `x` or `y` axis hold every one of the `ratios`, and return its ends.
+
+    The y axis has an empty strip at each end, so that the quadrants' shares cover no point.
+    """
+    highest = float(np.nanmax(np.concatenate([[1.8], *ratios])))
+    label += _scale_for_ratios(axes, which, highest)
+    axis = getattr(axes, f"{which}axis")
+    scale, reach = axis.get_transform(), np.array([-0.1, 1.14] if which == "y" else [0, 1.06])
+    start, end = scale.inverted().transform(reach * scale.transform(np.array([highest]))).ravel()
+    axes.set(**{f"{which}lim": (start, end), f"{which}label": label})
+    return start, end
 
 
 def _draw_kobe(axes: Axes, card: Scorecard, stock: int) -> dict[str, Artist]:
@@ -68,14 +89,13 @@ def _draw_kobe(axes: Axes, card: Scorecard, stock: int) -> dict[str, Artist]:
     )
     cloud_x = [status.biomass_ratio[0, :, card.last_known, stock] for status in card.statuses]
     cloud_y = [status.current_fishing_ratio[:, stock] for status in card.statuses]
-    right = _ratio_axis(axes, "x", labels["biomass_ratio"], [biomass, *cloud_x])
-    top = _ratio_axis(axes, "y", labels["fishing_ratio"], [fishing, *cloud_y])
+    _, right = _ratio_axis(axes, "x", labels["biomass_ratio"], [biomass, *cloud_x])
+    bottom, top = _ratio_axis(axes, "y", labels["fishing_ratio"], [fishing, *cloud_y])
     entries: dict[str, Artist] = {}
     halo = [withStroke(linewidth=2.5, foreground="white")]
     for (name, colour, (x, y)), share in zip(_QUADRANTS, card.quadrants(stock), strict=True):
-        patch = Rectangle(
-            (x, y), right - 1 if x else 1, top - 1 if y else 1, color=colour, alpha=0.35, linewidth=0
-        )
+        corner, width, height = (x, y or bottom), right - 1 if x else 1, top - 1 if y else 1 - bottom
+        patch = Rectangle(corner, width, height, color=colour, alpha=0.35, linewidth=0)
         entries[name] = axes.add_patch(patch)
         if card.replicates:
             axes.annotate(
@@ -91,7 +111,7 @@ def _draw_kobe(axes: Axes, card: Scorecard, stock: int) -> dict[str, Artist]:
                 path_effects=halo,
             )
     for number, (x_values, y_values) in enumerate(zip(cloud_x, cloud_y, strict=True)):
-        name = f"Replicates of run {number + 1}" if len(card.members) > 1 else "Replicates"
+        name = f"Replicates of model {number + 1}" if len(card.members) > 1 else "Replicates"
         colour, many = COLOURS[(0, 3, 5, 1, 2, 4)[number % 6]], card.replicates > _MOST_VECTOR_POINTS
         if card.replicates:
             (entries[name],) = axes.plot(
@@ -101,18 +121,15 @@ def _draw_kobe(axes: Axes, card: Scorecard, stock: int) -> dict[str, Artist]:
     (entries[f"SSB of {last} with F of {current_years(card)}"],) = axes.plot(
         biomass[-1], card.fishing_now(stock).run_0, "D", color="white", markeredgecolor="black", markersize=7
     )
-    for position, side in ((0, 1), (known - 1, -1)):
-        if np.isfinite(biomass[position]):
-            place = biomass[position], fishing[position]
-            axes.plot(*place, "o", color="black", markersize=5)
-            axes.annotate(
-                str(card.years[position]),
-                place,
-                (5 * side, 5),
-                textcoords="offset points",
-                ha="left" if side > 0 else "right",
-                path_effects=halo,
-            )
+    for position, marker, size in ((0, "s", 6), (known - 1, "o", 7)):
+        (entries[str(card.years[position])],) = axes.plot(
+            biomass[position],
+            fishing[position],
+            marker,
+            color="black",
+            markeredgecolor="white",
+            markersize=size + 1,
+        )
     return entries
 
 
@@ -153,18 +170,20 @@ def medians(card: Scorecard, stock: int) -> Figure:
     for axes, (quantity, label) in zip(grid, labels.items(), strict=True):
         for number, name in enumerate(card.labels):
             look = (
-                line_style(number) if count <= len(COLOURS) else {"color": shades.cmap(number / (count - 1))}
+                line_style(number)
+                if count <= _MOST_IN_LEGEND
+                else {"color": shades.cmap(number / (count - 1))}
             )
             median = card.trend(quantity, number, stock).median
             (lines[name],) = axes.plot(card.years[shown], median[shown], **look)
-        axes.set_title(label)
         _frame(axes, card, quantity)
-    if count <= len(COLOURS):
+        axes.set_title(label + _squeeze_high_f([axes], quantity))
+    if count <= _MOST_IN_LEGEND:
         legend(figure, lines)
     else:
-        ticks = [int(n) for n in MaxNLocator(6, integer=True).tick_values(1, count) if 1 < n < count - 1]
+        ticks = np.linspace(1, count, 6).round().astype(int).tolist()
         bar = figure.colorbar(shades, ax=grid, shrink=0.7, aspect=30)
-        bar.set_ticks([1, *ticks, count], labels=[card.labels[n - 1] for n in (1, *ticks, count)])
+        bar.set_ticks(ticks, labels=[card.labels[number - 1] for number in ticks])
     return figure
 
 
@@ -184,6 +203,6 @@ def fans(card: Scorecard, stock: int, quantity: str, scenarios: Sequence[int]) -
         axes.plot(years, summary.run_0[shown], "--", color="black", linewidth=0.9, label="Point estimate")
         axes.set_title(card.labels[number])
         _frame(axes, card, quantity)
-    figure.supylabel(trend_labels(card)[quantity], fontsize="medium")
+    figure.supylabel(trend_labels(card)[quantity] + _squeeze_high_f(grid, quantity), fontsize="medium")
     legend(figure)
     return figure

@@ -49,7 +49,7 @@ def _members_table(card: Scorecard, stock: int) -> PageTable:
         rows.append((number, name, share_text(weight), *ratios, share_text(own.quadrants(stock).neither)))
     labels = trend_labels(card)
     columns = (
-        "Run",
+        "Model",
         "Name",
         "Weight",
         labels["biomass_ratio"],
@@ -57,25 +57,27 @@ def _members_table(card: Scorecard, stock: int) -> PageTable:
         "In the green quadrant",
     )
     return PageTable(
-        f"{_whose(card, stock)}Each pooled run alone, against {card.reference}.", TidyTable(columns, rows)
+        f"{_whose(card, stock)}Each pooled model alone, against {card.reference}.", TidyTable(columns, rows)
     )
 
 
 def kobe_section(result: Projected) -> Section:
     cards = scorecards(result)
     first = cards[0]
-    blocks: list[Block] = [
+    terms = (
         "A stock is overfished when its spawning biomass (SSB) is below the level at which the reference "
         "F would "
-        "hold it, and subject to overfishing when F is above the reference. "
-        + " ".join(f"{card.reference} is {meaning(card.reference)}." for card in cards)
-    ]
+        "hold it, and subject to overfishing when F is above the reference. In the green quadrant it is "
+        "neither. "
+    )
+    terms += " ".join(f"{card.reference} is {meaning(card.reference)}." for card in cards)
+    blocks: list[Block] = []
     for stock in first.stocks:
         caption = (
             f"{_whose(first, stock)}The line follows the point estimate from {first.years[0]} to "
             f"{first.projection.last_year}"
         )
-        caption += ", as the weighted mean of the pooled runs." if len(first.members) > 1 else "."
+        caption += ", as the weighted mean of the pooled models." if len(first.members) > 1 else "."
         if first.replicates:
             caption += (
                 f" Each dot is a replicate's SSB of {first.projection.last_year} with its mean F of "
@@ -83,7 +85,7 @@ def kobe_section(result: Projected) -> Section:
             )
         blocks.append(Chart(f"kobe-{stock + 1}", caption, kobe_plot([(card, stock) for card in cards])))
         blocks += [_members_table(card, stock) for card in cards if len(card.members) > 1]
-    return Section("Kobe plot", blocks)
+    return Section("Kobe plot", [*blocks, terms])
 
 
 def _columns(count: int) -> list[int]:
@@ -200,6 +202,8 @@ def _reference_points(outcome: Outcome, whose: str) -> Iterator[Block]:
         caption = (
             f"{whose}{own}Point estimates at equilibrium. SPR is the share of the unfished SSB per recruit."
         )
+        if any((points[name].spawners[:, group] <= 0).any() for name in order):
+            caption += " An SSB of 0 means that the stock cannot replace itself at that F."
         yield PageTable(caption, TidyTable(heading, rows))
     if doubt := msy_doubt(outcome):
         yield as_sentence(doubt)
@@ -222,7 +226,7 @@ def assumptions_section(result: Projected) -> Section:
     members, columns = members_of(result), ("Setting", "Choice")
     each = [list(assumptions_of(member.outcome)) for member in members]
     common = [row for row in each[0] if all(row in own for own in each)]
-    caption = "What all pooled runs assume." if len(members) > 1 else "What the projections assume."
+    caption = "What all pooled models assume." if len(members) > 1 else "What the projections assume."
     blocks: list[Block] = [
         PageTable(f"{caption} Values are those of the point estimate.", TidyTable(columns, common))
     ]

@@ -75,7 +75,7 @@ def project(
     Parameters
     ----------
     projection
-        The source: the result of `bootstrap`, `assess` or `read_saved`; a fit, which is projected alone
+        The source: the result of `bootstrap` or `assess`, or a NAME.vpa; a fit, which is projected alone
         unless `replicates` is given; an assessment or its control file, which is fitted and bootstrapped
         first; or a PRO-2BOX control file or `Projection`, which brings its own scenarios. A list of
         these, or of outcomes, is pooled.

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vpa2box.projection.inputs import THOUSAND, Array
 from vpa2box.projection.kobe import (
@@ -117,13 +118,27 @@ class Scorecard:
             quota = np.where((quota > whole_stock) & (limit < _HIGHEST_TARGET_F), np.inf, quota)
         return quota.sum(axis=-1)
 
+    def _is_taken(self, status: Status) -> NDArray[np.bool_]:
+        return status.landings[:, :, self.ahead] >= TAKEN_FRACTION * THOUSAND * self.quotas[:, None]
+
+    @cached_property
+    def chances_with_quota_taken(self) -> Probabilities:
+        """As `chances`, but a run that does not land its quota fails that year's test of F."""
+        landed = (
+            status._replace(
+                biomass_ratio=status.biomass_ratio[:, :, self.ahead],
+                fishing_ratio=np.where(
+                    self._is_taken(status), status.fishing_ratio[:, :, self.ahead], np.inf
+                ),
+            )
+            for status in self.statuses
+        )
+        return Probabilities(*self._weighted([np.array(kobe_probabilities(status)) for status in landed]))
+
     @cached_property
     def taken(self) -> Array:
         """The chance that the quota is landed, (scenario, year, stock). NaN where there is no quota."""
-        wanted = TAKEN_FRACTION * THOUSAND * self.quotas[:, None]
-        shares = self._weighted(
-            [share_of_runs(s.landings[:, :, self.ahead] >= wanted) for s in self.statuses]
-        )
+        shares = self._weighted([share_of_runs(self._is_taken(status)) for status in self.statuses])
         return np.where(np.isfinite(self.quotas), shares, np.nan)
 
     @cached_property
@@ -141,9 +156,20 @@ class Scorecard:
 
     @cached_property
     def labels(self) -> list[str]:
-        """A short name for each scenario: its rule in the last year. Those from files keep their numbers."""
+        """A short name for each scenario. Those from files keep their numbers."""
+        numbered = self.outcomes[0].request is None
+        return [f"{number}: " * numbered + rule for number, rule in enumerate(self._final_rules, 1)]
+
+    def scenario_name(self, scenario: int) -> str:
+        """For a sentence."""
+        return self._final_rules[scenario] + f" (scenario {scenario + 1})" * (
+            self.outcomes[0].request is None
+        )
+
+    @cached_property
+    def _final_rules(self) -> list[str]:
         labels = []
-        for number, (quotas, limits) in enumerate(zip(self.quotas, self._rules[1], strict=True), 1):
+        for quotas, limits in zip(self.quotas, self._rules[1], strict=True):
             if np.isfinite(quotas[-1]).all():
                 label = " + ".join(f"{tonnes:,.10g}" for tonnes in quotas[-1]) + " t"
             else:
@@ -152,7 +178,7 @@ class Scorecard:
                     for tonnes, fleets in zip(quotas[-1], limits[-1], strict=True)
                 ]
                 label = " + ".join(dict.fromkeys(rules))
-            labels.append(label if self.outcomes[0].request else f"{number}. {label}")
+            labels.append(label)
         return labels
 
     def _limit_label(self, fleets: Array) -> str:

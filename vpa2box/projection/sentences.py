@@ -55,31 +55,27 @@ def current_years(card: Scorecard) -> str:
     return " or ".join(f"{a}-{b}" if a < b else str(a) for a, b in sorted(spans))
 
 
-def _status(card: Scorecard, stock: int) -> Sentence:
+def _status(card: Scorecard, stock: int, against: str) -> Sentence:
     year, biomass, fishing = card.projection.last_year, card.biomass_now(stock), card.fishing_now(stock)
-    start = f"{card.names[stock]}, against" if len(card.stocks) > 1 else "Against"
+    start = f"{card.names[stock]}, against {against}:" if len(card.stocks) > 1 else f"Against {against}:"
     if np.isnan(biomass.run_0):
-        return Sentence(
-            f"{start} {card.reference}: status is unknown, because no stock is left at that F.", True
-        )
+        return Sentence(f"{start} status is unknown, because no stock is left at that F.", True)
     times_biomass = _with_limits(card, biomass, f" times the {card.biomass_name}")
+    times_fishing = _with_limits(card, fishing, f" times {card.reference}")
     text = (
-        f"{start} {card.reference}: the spawning biomass (SSB) of {year} is "
-        f"{times_biomass}, and the F of {current_years(card)} is "
-        f"{_with_limits(card, fishing, f' times {card.reference}')}."
+        f"{start} the spawning biomass (SSB) of {year} is {times_biomass}, and the F of "
+        f"{current_years(card)} is {times_fishing}."
     )
-    last = float(card.last_fishing(stock).run_0)
+    last, shares = float(card.last_fishing(stock).run_0), card.quadrants(stock)
+    if card.replicates:
+        text += (
+            f" The stock is overfished in {share_text(shares.only_overfished + shares.both)} of the "
+            f"replicates, and subject to overfishing in {share_text(shares.only_overfishing + shares.both)}."
+        )
     if last > _LAST_F_STANDS_OUT * fishing.run_0 or (last > 1) != (fishing.run_0 > 1):
         text += (
             f" The F of {year} alone, which is less well known, is {_ratio_text(last)} times "
             f"{card.reference}."
-        )
-    shares = card.quadrants(stock)
-    if card.replicates:
-        text += (
-            f" The stock is overfished in {share_text(shares.only_overfished + shares.both)} of the "
-            "replicates, "
-            f"and subject to overfishing in {share_text(shares.only_overfishing + shares.both)}."
         )
     return Sentence(
         text, bool(shares.neither < USUAL_CHANCE or biomass.run_0 < 1 or max(fishing.run_0, last) > 1)
@@ -87,42 +83,37 @@ def _status(card: Scorecard, stock: int) -> Sentence:
 
 
 def _advice(card: Scorecard) -> Sentence | None:
-    """The highest catch tried that passes, among the scenarios that set a catch in every year."""
-    own_years, chances = slice(card.shared_years, None), card.chances
+    """The end of a sentence on the highest catch that passes, of the scenarios with a quota every year."""
+    own_years, chances = slice(card.shared_years, None), card.chances_with_quota_taken
     totals = card.quotas[:, -1].sum(axis=1)
     catches = [n for n in np.argsort(totals, kind="stable").tolist() if np.isfinite(card.quotas[n]).all()]
     if not catches:
         return None
-    wanted = USUAL_CHANCE - 1e-9
-    passes = (
-        (chances.no_overfishing[:, own_years] >= wanted).all(axis=(1, 2))
-        & (chances.both[:, -1] >= wanted).all(axis=1)
-        & ~card.falls_short[:, own_years].any(axis=(1, 2))
+    lowest = np.minimum(
+        chances.no_overfishing[:, own_years].min(axis=(1, 2)), chances.both[:, -1].min(axis=1)
     )
+    passes = lowest >= USUAL_CHANCE - 1e-9
     first, last = card.years_ahead[card.shared_years], card.years_ahead[-1]
-    each = " for each stock" if len(card.stocks) > 1 else ""
+    span = f"in each year of {first}-{last}" if first < last else f"in {last}"
+    stock = "each stock" if len(card.stocks) > 1 else "the stock"
     test = (
-        f"gives{each} at least a {USUAL_CHANCE:.0%} chance of no overfishing in every year of "
-        f"{first}-{last}, "
-        f"and of neither overfishing nor being overfished in {last}"
+        f"has at least a {USUAL_CHANCE:.0%} chance, {span}, of being taken without overfishing, and the same "
+        f"chance of leaving {stock} in the green quadrant in {last}"
         if card.replicates
-        else f"keeps the point estimate{each} free of overfishing in {first}-{last}, "
-        f"and not overfished in {last}"
+        else f"the point estimate takes without overfishing {span}, leaving {stock} in the green "
+        f"quadrant in {last}"
     )
-    start, passing = f"Against {card.reference},", [n for n in catches if passes[n]]
-    if not passing:
-        return Sentence(f"{start} no catch that was tried can be taken and {test}.", True)
+    if not (passing := [n for n in catches if passes[n]]):
+        return Sentence(f"none of the catches tried is one that {test}.", True)
     best = passing[-1]
-    text = f"{start} the highest catch tried that can be taken and {test}, is {_catch_text(card, best)}."
+    text = f"{_catch_text(card, best)} is the highest catch tried that {test}."
     if failing := [n for n in catches if not passes[n] and totals[n] <= totals[best]]:
-        return Sentence(
-            f"{text} Yet {_catch_text(card, failing[0])}, which is no higher, does not pass.", True
-        )
+        return Sentence(f"{text} Yet {_catch_text(card, failing[0])}, which is no higher, fails.", True)
     following = catches[catches.index(best) + 1 :]
     text += (
-        f" The next, {_catch_text(card, following[0])}, does not." if following else " None higher was tried."
+        f" The next, {_catch_text(card, following[0])}, fails." if following else " None higher was tried."
     )
-    return Sentence(text, bool(totals[best] == 0))
+    return Sentence(text, bool(totals[best] == 0 or card.falls_short[best, own_years].any()))
 
 
 def _catch_text(card: Scorecard, scenario: int) -> str:
@@ -160,10 +151,28 @@ def _scope(card: Scorecard) -> Sentence:
 
 
 def _findings(cards: list[Scorecard]) -> list[Sentence]:
-    return [
-        *(_status(card, stock) for card in cards for stock in card.stocks),
-        *filter(None, map(_advice, cards)),
+    """With two cards, the first is against an Fmsy that is no real one: nothing it says may reassure."""
+    names = (
+        [f"{cards[0].reference} (no real MSY)", cards[1].reference]
+        if len(cards) > 1
+        else [cards[0].reference]
+    )
+    doubts = [True, False][-len(cards) :]
+    found = [
+        (_status(card, stock, name), doubt)
+        for card, name, doubt in zip(cards, names, doubts, strict=True)
+        for stock in card.stocks
     ]
+    advice = [_advice(card) for card in cards]
+    if len(cards) > 1 and advice[0] == advice[1]:
+        names, doubts, advice = (
+            [" and ".join(card.reference for card in cards) + " alike"],
+            [False],
+            advice[:1],
+        )
+    for name, doubt, own in zip(names, doubts, advice, strict=True):
+        found += [(own._replace(text=f"Against {name}, {own.text}"), doubt)] if own else []
+    return [Sentence(text, caution or doubt) for (text, caution), doubt in found]
 
 
 def status_and_advice(result: Projected) -> list[Sentence]:

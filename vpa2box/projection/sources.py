@@ -66,8 +66,6 @@ class Task(NamedTuple):
 
 
 def _read(path: Path) -> Source:
-    if path.suffix.lower() == ".vpa":
-        raise InputError(f"{path} is a saved assessment; project what vpa2box.read_saved makes of it")
     path = find_control(str(path))
     if is_projection_control(Reader.open(path)):
         return open_source(read_projection(path))
@@ -100,7 +98,24 @@ def open_source(given: Any) -> Source:
         )
     seed = source.request.seed
     seed = inner.seed if seed is None and isinstance(inner, Replicates) else seed
-    return source._replace(title=assessment.control.title, request=replace(source.request, seed=seed))
+    return source._replace(
+        title=assessment.control.title.strip() or getattr(given, "name", "Projection"),
+        request=replace(source.request, seed=seed),
+        warnings=(*getattr(given, "input_warnings", ()), *_flags_of(getattr(given, "diagnosis", None))),
+    )
+
+
+def _flags_of(diagnosis: Any) -> list[str]:
+    if diagnosis is None:
+        return []
+    from vpa2box.diagnostics import verdict
+
+    topics = dict.fromkeys(
+        finding.topic.lower() for finding in verdict(diagnosis) if finding.status == "flag"
+    )
+    return [f"the diagnostics of this fit raised flags ({', '.join(topics)}); read its report first"] * bool(
+        topics
+    )
 
 
 def with_options(sources: list[Source], options: Mapping[str, Any]) -> list[Source]:

@@ -24,7 +24,7 @@ def _read_rows(reader: Reader, projection: Projection, what: str) -> Rows:
             return rows
         fleet = record.integer("the fleet")
         values = record.reals(projection.horizon - projection.last_year, what)
-        record.finish(what.partition(" of ")[0], more_ages=True)
+        record.finish(what.partition(" of ")[0], more_ages=True, labels=2)
         if group > len(projection.groups) or not 0 < fleet <= len(projection.groups[group - 1].fleets):
             record.warn(f"the control file has no fleet {fleet} for stock {group}; this row is ignored")
             continue

@@ -21,7 +21,7 @@ def read_row(
         if (found := record.integer(f"the {name}")) != value:
             raise record.error(f"expected the row for {named}, found {name} {found}")
     values = record.reals(count, f"{what} for {named}")
-    record.finish(what, more_ages=True)
+    record.finish(what, more_ages=True, labels=len(labels))
     if not low <= min(values) <= max(values) <= high:
         allowed = f"from {low:g} to {high:g}" if high < np.inf else f"at least {low:g}"
         raise record.error(f"{what} must be {allowed}")
