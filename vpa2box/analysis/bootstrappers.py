@@ -10,6 +10,7 @@ import numpy as np
 from vpa2box.analysis.corrections import kept_among
 from vpa2box.analysis.executor import map_in_order
 from vpa2box.analysis.readout.population import project_last_year, quantities
+from vpa2box.analysis.refits import with_variance_floors
 from vpa2box.analysis.replayed import Replay
 from vpa2box.analysis.resampling import ReplayedRandom, Resampler, Scheme, own_parameter_counts, own_scheme
 from vpa2box.core.objective import evaluate
@@ -19,12 +20,11 @@ from vpa2box.model.bootstrap import Fault, Quantities, Replicate
 from vpa2box.model.defects import Defect
 from vpa2box.model.fit import Fit
 from vpa2box.model.options import CatchDistribution
-from vpa2box.search.gradient import Landscape, generator
+from vpa2box.search.gradient import generator
+from vpa2box.search.landscape import Landscape
 
 _POOR_FIT_RATIO = 10
 _TASK_SIZE = 20
-_REPLICATE_TOLERANCE = 1e-5
-_FLATTEST = 0.1
 
 
 class Bootstrapper(ABC):
@@ -120,31 +120,26 @@ class GradientBootstrap(Bootstrapper):
     """Each replicate has a random stream of its own, so the results do not depend on the executor."""
 
     def __init__(self, base: Fit, executor: Executor | None = None, scheme: Scheme | None = None) -> None:
-        model = pack(base.assessment, base.corrections, exact=True)
+        model = pack(with_variance_floors(base.assessment, base), base.corrections, exact=True)
         evaluate(model, base.estimates)
         project_last_year(model)
         super().__init__(base, model, scheme)
-        self._executor, self._landscape, self._hessian = executor, Landscape(model), None
-        if base.curvature:
-            stretch = self._landscape.stretch(base.estimates)
-            hessian = base.curvature.hessian * np.outer(stretch, stretch)
-            if np.isfinite(hessian).all():
-                # A bound or a kink can leave directions with no positive curvature.
-                sizes, directions = np.linalg.eigh(hessian)
-                self._hessian = (directions * np.maximum(np.abs(sizes), _FLATTEST)) @ directions.T
+        self._executor, self._landscape = executor, Landscape(model)
+        self._warm = self._landscape.warm_start(base.estimates)
 
-    def refit(self) -> tuple[Array, bool]:
+    def refit(self, random: np.random.Generator | None = None) -> tuple[Array, bool]:
         if not self.base.search.restarts:
             return self.base.estimates, False
-        found = self._landscape.descend(self.base.estimates, self._hessian, _REPLICATE_TOLERANCE)
+        found = self._landscape.refit(self._warm, random or generator(self.scheme.seed, 0))
         return found.point, not found.converged
 
     def replicate(self, number: int, checkpoint: Array | None = None) -> Replicate:
-        self._resampler.resample(self.model, generator(self.scheme.seed, number))
+        random = generator(self.scheme.seed, number)
+        self._resampler.resample(self.model, random)
         # A selectivity left over from another replicate would make this one depend on it.
         self.model.indices.frozen[:] = False
         if checkpoint is None:
-            estimates, hit_limit = self.refit()
+            estimates, hit_limit = self.refit(random)
             checkpoint = np.append(hit_limit, estimates)
         return self._finish(number, checkpoint)
 

@@ -33,7 +33,7 @@ _WITH_VARIANCE = (Distribution.LOGNORMAL, Distribution.NORMAL, Distribution.LAPL
 
 def corrections_for(assessment: Assessment, search: SearchName, corrected: bool) -> Defect:
     """Where a defect would stop the original or leave it with NaN, it is corrected in every mode."""
-    if corrected:
+    if corrected or assessment.control.adapt:
         return ALL_CORRECTIONS
     corrections = OF_THE_SIMPLEX if search == "gradient" else NO_CORRECTIONS
     if assessment.control.mixing is Mixing.COMBINED:
@@ -56,6 +56,8 @@ def _cannot_be_resampled(assessment: Assessment, index: Index) -> bool:
 
 
 def active_defects(fit: Fit, model: Model) -> tuple[Defect, ...]:
+    if fit.assessment.control.adapt:
+        return ()
     found = {
         *_of_indices(fit, model),
         *_of_tags(fit),

@@ -1,30 +1,34 @@
 """Fitting an assessment."""
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import numpy as np
 
+from vpa2box.analysis import adapt
 from vpa2box.analysis.corrections import OF_THE_SIMPLEX, corrections_for
 from vpa2box.analysis.readout.index_fits import saturated
 from vpa2box.analysis.readout.snapshot import snapshot
 from vpa2box.analysis.replayed import Replay
 from vpa2box.analysis.starts import without_drift
 from vpa2box.analysis.trust import reviewed
-from vpa2box.analysis.uncertainty import HESSIAN, curvature_at, intervals, with_curvature
+from vpa2box.analysis.uncertainty import (
+    curvature_at,
+    free_parameters,
+    intervals,
+    with_curvature,
+    with_hessian_limits,
+)
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.arrays import Array
 from vpa2box.core.packing.assessment import Peel, pack
 from vpa2box.core.packing.tags import released_cohorts
+from vpa2box.model.adapt import with_reweighting
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import Defect
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit, SearchName
 from vpa2box.model.validation import validate
-from vpa2box.search.gradient import Landscape, gradient_search
+from vpa2box.search.covariance import on_kink
+from vpa2box.search.gradient import gradient_search
 from vpa2box.search.result import SearchResult
-
-_POLISH_TOLERANCE, _POLISH_ITERATIONS = 1e-4, 150
 
 
 def fit(
@@ -45,7 +49,7 @@ def fit(
         From `load`, or an edited copy.
     search
         "simplex" replays VPA-2BOX's search, and gives its numbers. "gradient" finds the lowest minimum
-        from several starts, and is the one to use for a new assessment.
+        from several starts, and is the one to use for a new assessment. ADAPT's rules always use it.
     corrected
         Compute what VPA-2BOX's manual describes, not what the program does (docs/differences.md).
     uncertainty
@@ -78,6 +82,8 @@ def fit(
     (True, (30, 10))
     """
     corrections = checked_corrections(assessment, search, corrected)
+    if assessment.control.adapt:
+        return gradient_fit(with_reweighting(assessment, None), corrections, uncertainty=uncertainty)
     if search == "simplex":
         return Replay(assessment, corrections).fit(uncertainty)
     return gradient_fit(assessment, corrections, uncertainty=uncertainty)
@@ -112,6 +118,10 @@ def gradient_fit(
     `starts` fixes the number of descents. `whole` is the assessment that this one is a peel of.
     `known` are estimates carried over from a like fit, which are tried besides the starting values.
     """
+    if adapt.needs_reweighting(assessment):
+        options = {"start": start, "starts": starts, "whole": whole, "known": known}
+        first = gradient_fit(adapt.first_pass(assessment), corrections, uncertainty=False, **options)  # type: ignore[arg-type]
+        assessment, known = adapt.reweighted(first), first.estimates
     model = pack(assessment, corrections, exact=True, peel=Peel(whole) if whole else None)
     control = assessment.control
     own_start = start is None
@@ -119,7 +129,8 @@ def gradient_fit(
     start = model.parameters.bounds["start"].copy() if start is None else np.array(start, dtype=float)
     if control.search.max_restarts > 0:
         candidates = [] if known is None else [known]
-        if thorough:  # starting once from where the original's search ends, this one never ends higher
+        # Starting once from where the original's search ends, this one never ends higher.
+        if thorough and not control.adapt:
             candidates.append(Replay(assessment, corrections & ~OF_THE_SIMPLEX).first_search().estimates)
         outcome = gradient_search(model, start, control.search.seed, starts, candidates)
         if own_start:
@@ -130,33 +141,8 @@ def gradient_fit(
     wanted = uncertainty and control.covariance > 0 and outcome.history
     curvature = curvature_at(model, estimates) if wanted else None
     limits = intervals(model, estimates, curvature.covariance) if curvature else ()
+    kinked = bool(limits) and on_kink(model, estimates, free_parameters(model, estimates))
     evaluate(model, estimates)
     record, perfect = outcome.record("gradient", model), saturated(model, corrections)
     result = snapshot(assessment, model, estimates, record, perfect, released_cohorts(assessment))
-    return reviewed(
-        with_curvature(
-            replace(result, intervals=limits, interval_method=HESSIAN if limits else ""), curvature
-        ),
-        model,
-    )
-
-
-class Polish(NamedTuple):
-    """How far a gradient search goes on from a fit: the objective's fall, and each stock's
-    terminal spawning biomass as a fraction of the fit's."""
-
-    gain: float
-    spawning_biomass: tuple[float, ...]
-
-
-def polish(result: Fit) -> Polish:
-    """A short descent from the estimates. It changes nothing in `result`."""
-    corrections = result.corrections | corrections_for(result.assessment, "gradient", corrected=False)
-    model = pack(result.assessment, corrections, exact=True)
-    found = Landscape(model).descend(result.estimates, None, _POLISH_TOLERANCE, _POLISH_ITERATIONS)
-    # Against the start's exact value too, so that a corrected defect is not taken for progress.
-    gain = min(result.objective.total, evaluate(model, result.estimates)) - evaluate(model, found.point)
-    last = model.population.spawning_biomass[:, len(result.assessment.years) - 1]
-    with np.errstate(all="ignore"):
-        ratios = tuple(float(last[s] / stock.spawning_biomass[-1]) for s, stock in enumerate(result.stocks))
-    return Polish(gain, ratios)
+    return with_hessian_limits(reviewed(with_curvature(result, curvature), model), limits, kinked)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vpa2box.model.fit import TREND_LABELS, TRENDS, Array, Mask, shown
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 LOWEST_USUAL_F = 0.001
 ABSURD_F = 4.99  # the VPA's recursion stops at 5, where under 1% of the fish survive the year

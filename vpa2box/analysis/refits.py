@@ -59,7 +59,10 @@ def with_variance_floors(assessment: Assessment, base: Fit) -> Assessment:
     """A collapsing variance then stops at a bound; without one the search has no end."""
     at_base = dict(zip(base.assessment.slots, base.values.tolist(), strict=True))
     specs = (
-        replace(spec, lower=min(max(spec.lower, _LOWEST_SCALING * at_base[slot]), spec.upper))
+        replace(
+            spec,
+            lower=min(max(spec.lower, min(_LOWEST_SCALING * at_base[slot], 0.01 * spec.start)), spec.upper),
+        )
         if slot.block is Block.VARIANCE and spec.estimated
         else spec
         for slot, spec in zip(assessment.slots, assessment.parameters, strict=True)
@@ -91,7 +94,7 @@ def attempt(
         )
     except FitError as error:
         return Refit(None, str(error))
-    fit = replace(fit, assessment=assessment)
+    fit = replace(fit, assessment=replace(fit.assessment, parameters=assessment.parameters))
     if collapsed := list(collapsed_indices(fit, base)):
         return Refit(fit, f"the variance of index {collapsed[0][1]} collapsed")
     if fit.objective.bound_penalty > 0:

@@ -12,7 +12,7 @@ from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.assessment import Peel, pack
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.fit import Fit, Shortfall, shown
-from vpa2box.search.gradient import Landscape
+from vpa2box.search.landscape import Landscape
 
 _WORTH_MENTIONING = 0.1
 _TOLERANCE, _ITERATIONS = 1e-4, 400

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from vpa2box.model.adapt import yearly_mortality
 from vpa2box.model.bootstrap import BootstrapSummary, Replicates
 from vpa2box.model.fit import TRENDS, Array, Fit, IndexFit
 from vpa2box.model.options import Distribution
@@ -41,7 +42,7 @@ def _parameters(fit: Fit) -> Rows:
 
 def _stocks(fit: Fit) -> Rows:
     for s, stock in enumerate(fit.stocks, 1):
-        yield s, stock.title, float(stock.tag_log_likelihood), float(stock.tag_deviance)
+        yield s, stock.title, float(stock.tag_log_likelihood), float(stock.tag_deviance), stock.catch_unit
 
 
 def _by_year(fit: Fit) -> Rows:
@@ -68,10 +69,11 @@ def _by_age(fit: Fit) -> Rows:
     assessment = fit.assessment
     for s, stock in enumerate(fit.stocks, 1):
         arrays = (stock.fishing_mortality, stock.numbers_by_area, stock.numbers_by_stock, stock.catch)
+        natural = yearly_mortality(assessment, stock.natural_mortality)
         for y in range(len(assessment.years) + 1):
             for a, age in enumerate(assessment.expanded_ages):
                 by_year = (_at(values, y, a) for values in (*arrays, stock.spawner_weights))
-                rates = (_at(values, a) for values in (stock.natural_mortality, stock.mixing))
+                rates = (_at(values, a) for values in (natural[min(y, len(natural) - 1)], stock.mixing))
                 yield s, assessment.first_year + y, age, *by_year, *rates
 
 
@@ -105,7 +107,7 @@ def _index_fits(fit: Fit) -> Rows:
         series = (*scaled, x.catchability * x.mean, x.discrepancy, x.sample_size)
         for y in np.flatnonzero(x.fitted).tolist():
             found = (float(values[y]) for values in series)
-            yield *key, fit.assessment.years[y], *found, code_name(x.index.units), lognormal
+            yield *key, fit.assessment.index_years[y], *found, code_name(x.index.units), lognormal
 
 
 def _selectivity(fit: Fit) -> Rows:
@@ -113,7 +115,7 @@ def _selectivity(fit: Fit) -> Rows:
         first_age = x.index.last_age - x.selectivity.shape[1] + 1
         for y in np.flatnonzero(x.fitted).tolist():
             for age, value in enumerate(x.selectivity[y].tolist(), first_age):
-                yield *key[:2], fit.assessment.years[y], age, value
+                yield *key[:2], fit.assessment.index_years[y], age, value
 
 
 def _tags(fit: Fit) -> Rows:
@@ -146,7 +148,7 @@ _TABLES: dict[str, tuple[Callable[[Fit], Rows], str]] = {
         "parameter block stock index year age number method link lower start upper sigma "
         "value standard_error on_bound",
     ),
-    "stocks": (_stocks, "stock title tag_log_likelihood tag_deviance"),
+    "stocks": (_stocks, "stock title tag_log_likelihood tag_deviance catch_unit"),
     "by_year": (
         _by_year,
         "stock year spawning_biomass recruitment apical_f f_ratio expected_recruitment "

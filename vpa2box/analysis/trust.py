@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from vpa2box.analysis.adapt import adapt_warnings
 from vpa2box.analysis.corrections import active_defects
 from vpa2box.analysis.plausibility import implausible_trends, years_where
 from vpa2box.core.catch_equation import HIGHEST_F
@@ -99,6 +100,8 @@ def _warnings(fit: Fit) -> Iterator[str]:
                     f"{index.fitted.sum()} points are fitted exactly and the objective has no minimum. "
                     "Fix that variance, share it with another index (method -0.1), or raise its lower bound"
                 )
+    if assessment.control.adapt:
+        yield from adapt_warnings(fit)
     if fit.on_bound:
         yield f"on a bound: {_parameter_names(fit, fit.on_bound)}"
     if fit.curvature and (inert := np.flatnonzero(np.diag(fit.curvature.hessian) == 0)).size:

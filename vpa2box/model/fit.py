@@ -96,6 +96,9 @@ class StockFit:
     The numbers run to the expanded age, and have one more row for the start of the year after the
     last, whose recruits are NaN. `numbers` is what the recursion solves for: by stock in the overlap
     model, and by area otherwise. Spawning biomass is numbers x fecundity x weight / 1000.
+
+    Under ADAPT's rules, catch and numbers are in units of `catch_unit` fish, M is the last year's, the
+    last row has recruits where an index or their mean gives them, and the indices go on to that year.
     """
 
     title: str
@@ -117,6 +120,8 @@ class StockFit:
     tags: tuple[TagFit, ...]
     tag_log_likelihood: float
     tag_deviance: float
+    catch_weights: Array | None = None
+    catch_unit: float = 1.0
 
     @property
     def recruitment(self) -> Array:
@@ -130,8 +135,9 @@ class StockFit:
     @property
     def catch_biomass(self) -> Array:
         """By year, in the units of spawning biomass. NaN in a year without weights."""
-        weighed = (self.catch * self.spawner_weights).sum(axis=1) / 1000
-        return np.where(self.spawner_weights.any(axis=1), weighed, np.nan)
+        weights = self.spawner_weights if self.catch_weights is None else self.catch_weights
+        weighed = (self.catch * weights).sum(axis=1) * self.catch_unit / 1000
+        return np.where(weights.any(axis=1), weighed, np.nan)
 
     def __repr__(self) -> str:
         years, ages = self.catch.shape

@@ -112,7 +112,7 @@ def tag_fits(model: Model, cohorts: list[TagCohort]) -> list[TagFit]:
 def _in_every_year(model: Model, estimates: Array) -> Array:
     """Predictions for the years without data too, from a copy of the model."""
     copy = deepcopy(model)
-    copy.indices.definitions["first"], copy.indices.definitions["stop"] = 0, model.settings[0]["years"]
+    copy.indices.definitions["first"], copy.indices.definitions["stop"] = 0, model.indices.predicted.shape[1]
     copy.settings["corrections"] |= int(Defect.NEGATIVE_CATCHABILITY | Defect.ZERO_PROPORTION)
     evaluate(copy, estimates)
     return copy.indices.predicted

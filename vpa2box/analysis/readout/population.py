@@ -21,6 +21,8 @@ def project_last_year(model: Model, oldest: int | None = None) -> None:
     """Store the survivors of the last year, pooled at the `oldest` age. Fixed terminal numbers are
     overwritten by this, as in the original."""
     settings, population = model.settings[0], model.population
+    if settings["adapt"]:  # its recursion has stored them
+        return
     last, ages = settings["years"] - 1, rate_ages(model)[: None if oldest is None else oldest + 1]
     numbers, leave = population.numbers[:, : len(ages), last], by_age(model, "mixing")[:, ages]
     with np.errstate(all="ignore"):
@@ -45,7 +47,7 @@ def _block(model: Model, name: str, length: int) -> Array:
 def catchabilities(model: Model) -> Array:
     """Index x year, for years without data too."""
     settings, indices = model.settings[0], model.indices
-    definitions, years = indices.definitions, np.arange(settings["years"])
+    definitions, years = indices.definitions, np.arange(indices.predicted.shape[1])
     if settings["catchability_in_search"]:
         values = model.parameters.values[definitions["catchability"][:, None] + years]
         if not settings["corrections"] & Defect.NEGATIVE_CATCHABILITY.value:
@@ -67,6 +69,9 @@ def quantities(model: Model, estimates: Array) -> Quantities:
     ratios[:, :plus] = np.where(
         model.parameters.reference_ages[:stocks, :plus] >= 0, _block(model, "terminal", plus), 0
     )
+    f_ratio = _block(model, "f_ratio", years)
+    if settings["adapt"]:  # a plus group that is carried forward has a ratio of its own
+        f_ratio = population.fishing[:1, plus, :years] / population.fishing[:1, plus - 1, :years]
     return Quantities(
         numbers=numbers,
         fishing_mortality=by_year(model, population.fishing[:, ages]),
@@ -74,7 +79,7 @@ def quantities(model: Model, estimates: Array) -> Quantities:
         natural_mortality=by_age(model, "natural_mortality")[:stocks, ages],
         mixing=by_age(model, "mixing")[:stocks, ages],
         terminal_ratios=ratios[:, ages],
-        f_ratio=_block(model, "f_ratio", years),
+        f_ratio=f_ratio,
         stock_recruit=_block(model, "stock_recruit", 5),
         recruitment_residuals=population.recruitment_residuals[:stocks, :years].copy(),
         index_values=model.indices.observed.copy(),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vpa2box.analysis.adapt import as_adapt
 from vpa2box.analysis.readout.index_fits import Saturated, constants, index_fits, tag_data_count, tag_fits
 from vpa2box.analysis.readout.population import (
     by_year,
@@ -69,9 +70,8 @@ def snapshot(
         data_count=sum(index.data_count for index in indices) + tag_data_count(model),
     )
     values = model.parameters.values[: len(assessment.parameters)].copy()
-    return Fit(
-        assessment, corrections, search, objective, values, estimates, np.zeros(len(estimates)), stocks
-    )
+    fit = Fit(assessment, corrections, search, objective, values, estimates, np.zeros(len(estimates)), stocks)
+    return as_adapt(fit, model) if assessment.control.adapt else fit
 
 
 def _expected_recruitment(assessment: Assessment, model: Model, curve: Array, spawners: Array) -> Array:
