@@ -1,6 +1,7 @@
 """A Dask cluster that fails says so. Each is started here, on 127.0.0.1."""
 
-import operator
+import operator, re, shutil, subprocess, sys
+from tests.reference_files import ROOT
 import threading
 import time
 
@@ -75,3 +76,11 @@ def test_a_lost_scheduler_is_an_error_not_a_wait(cluster):
         cluster.close()
         with pytest.raises(Vpa2boxError, match="was lost"):
             result_of(future)
+
+
+@pytest.mark.skipif(sys.platform == "win32" or not shutil.which("bash"), reason="Slurm scripts need bash")
+@pytest.mark.parametrize("status", [0, 1, 2])
+def test_the_slurm_script_ends_with_the_run_s_status(status):
+    script = re.search(r"#!/bin/bash\n(.*?)```", (ROOT / "docs" / "running.md").read_text("utf-8"), re.S)[1]
+    stand_ins = f"dask() {{ :; }}; srun() {{ :; }}; hostname() {{ :; }}; vpa2box() {{ return {status}; }}\n"
+    assert subprocess.run(["bash", "-c", stand_ins + script], capture_output=True).returncode == status
