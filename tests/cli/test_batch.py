@@ -112,3 +112,20 @@ def test_aic_is_compared_only_within_the_same_data(tmp_path, monkeypatch, capsys
     aic = list(map(float, columns["AIC"][:2]))
     assert list(map(float, columns["dAIC"][:2])) == pytest.approx([a - min(aic) for a in aic], abs=0.011)
     assert "only within a data set" in printed.err
+
+
+def test_ctrl_c_stops_a_batch_though_no_signal_wakes_the_main_thread(one_folder, monkeypatch, request):
+    """That is how it comes on Windows, and elsewhere when another thread raises it."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, previous))
+    released, timed_out = threading.Event(), []
+
+    def press_and_hang(*_, **__):
+        time.sleep(0.3)
+        signal.raise_signal(signal.SIGINT)
+        timed_out.append(not released.wait(60))
+
+    monkeypatch.setattr("vpa2box.analysis.runs.batch.run_inputs", press_and_hang)
+    assert main(["batch", "one-basic.ctl", "--quiet"]) == 130
+    assert timed_out == []
+    released.set()

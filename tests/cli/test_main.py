@@ -1,5 +1,6 @@
 """What holds for every command: the streams, wildcards and the limits of counts."""
 
+import argparse
 import errno
 import io
 import os
@@ -10,7 +11,7 @@ import pytest
 
 from tests.cli.test_run import BASIC, edit
 from tests.reference_files import differences
-from vpa2box.cli.main import main
+from vpa2box.cli.main import COMMANDS, command_parser, main
 from vpa2box.cli.streams import ask
 
 
@@ -81,3 +82,24 @@ def test_every_command_expands_wildcards(run_folder, capsys):
     assert main(["compare", "a/*.rep", str(BASIC / "expected" / "*.rep")]) == 0
     assert main(["check", "stock.*"]) == 2
     assert "matches 3 names" in capsys.readouterr().err
+
+
+def parsed(action, text):
+    try:
+        value = action.type(text)
+    except (argparse.ArgumentTypeError, ValueError):
+        return None
+    return value[0] if isinstance(value, tuple) and len(value) == 1 else value
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_count_has_a_limit(command):
+    typed = [
+        action for action in command_parser(command, command)._actions if action.type and not action.choices
+    ]
+    whole = [action for action in typed if type(parsed(action, "3")) is int and action.option_strings]
+    for action in whole:
+        if action.dest != "seed":
+            assert parsed(action, "999999999") is None, action.option_strings
+        if action.dest in ("jobs", "replicates", "bootstraps", "peels", "starts"):
+            assert "at most" in action.help, action.option_strings

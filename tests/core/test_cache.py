@@ -10,6 +10,8 @@ import pytest
 from tests.reference_files import ROOT
 from vpa2box.core.machine.cache import cache_folders
 
+# An embedded Python does not look in the current folder, and ignores PYTHONDONTWRITEBYTECODE.
+FROM_HERE = "import sys; sys.path.insert(0, ''); sys.dont_write_bytecode = True\n"
 PROGRAM = """
 from vpa2box.replay.random_stream import new_stream, uniform
 print(uniform(new_stream(-911)), sum(uniform.stats.cache_hits.values()))
@@ -30,11 +32,13 @@ def start(installed, prelude="", **variables):
         | variables
         | {
             "VPA2BOX_CACHE": str(installed.parent / "cache"),
-            "PYTHONDONTWRITEBYTECODE": "1",
         }
     )
     return subprocess.Popen(
-        [sys.executable, "-c", prelude + PROGRAM], cwd=installed, env=environment, stdout=subprocess.PIPE
+        [sys.executable, "-c", FROM_HERE + prelude + PROGRAM],
+        cwd=installed,
+        env=environment,
+        stdout=subprocess.PIPE,
     )
 
 

@@ -152,7 +152,7 @@ class Outputs:
     def _key(self, name: str | Path) -> str:
         if name not in self._keys:
             target = self.path(name)
-            if fault := fault_in_name(target.name):
+            if not is_discarded(name) and (fault := fault_in_name(target.name)):
                 raise InputError(f"the output name {target.name[:300]!r} {fault}")
             self._keys[name] = "" if is_discarded(name) else same_file_key(target)
         return self._keys[name]

@@ -1,12 +1,16 @@
 """A Dask cluster that fails says so. Each is started here, on 127.0.0.1."""
 
-import operator, re, shutil, subprocess, sys
-from tests.reference_files import ROOT
+import operator
+import re
+import shutil
+import subprocess
+import sys
 import threading
 import time
 
 import pytest
 
+from tests.reference_files import ROOT
 from vpa2box.analysis.executor import map_in_order, open_executor, result_of
 from vpa2box.analysis.runs import cluster as module
 from vpa2box.model.errors import InputError, Vpa2boxError
