@@ -21,7 +21,7 @@ from vpa2box.version import __version__
 
 # Each is a module of this package with `add_arguments(parser)` and `run(arguments) -> int`.
 COMMANDS = {
-    "run": "fit an assessment and write VPA-2BOX's files (the default)",
+    "run": "fit an assessment and write VPA-2BOX's or ADAPT's files (the default)",
     "assess": "fit, bootstrap, diagnose and project: one page and one saved file",
     "update": "add years of data from CSV tables, and bridge from the last assessment",
     "example": "write a commented example to start from",

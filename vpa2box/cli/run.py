@@ -1,4 +1,4 @@
-"""`vpa2box CONTROL`: what VPA-2BOX does."""
+"""`vpa2box CONTROL`: what VPA-2BOX does, or ADAPT for its input file."""
 
 import argparse
 from pathlib import Path
@@ -17,7 +17,7 @@ _OPTIONS = ("out", "search", "corrected", "bootstraps", "peels", "resume", "layo
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "control", nargs="?", help="the control file (default: ask, or read its name from stdin)"
+        "control", nargs="?", help="a control file or an ADAPT input file (default: ask on stdin)"
     )
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write every file here (default: the current folder)"
@@ -31,9 +31,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from vpa2box.analysis.runs import single
+    from vpa2box.formats.adapt.blocks import is_adapt_file
+    from vpa2box.formats.vpa2box.input_set import find_control
 
-    check_scheduler(arguments)
     control, printed, bootstraps_done = control_name(arguments.control, "vpa2box"), [], [0]
+    is_adapt = is_adapt_file(find_control(control))
+    if not is_adapt:
+        check_scheduler(arguments)
 
     def on_start(warnings: tuple[str, ...]) -> None:
         warn(warnings)
@@ -49,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
         with executor_and_progress(arguments) as (executor, bar):
             result = single.run(control, **options, executor=executor, progress=progress, on_start=on_start)
     except (KeyboardInterrupt, Vpa2boxError):
-        if bootstraps_done[0]:
+        if bootstraps_done[0] and not is_adapt:
             warn(["The finished bootstraps are kept. Add --resume to go on."], prefix="")
         raise
     if not arguments.quiet:
@@ -64,6 +68,10 @@ def _print_summary(result: "RunResult") -> None:
     fit = result.base
     search, steps = fit.search, "restarts" if fit.search.name == "simplex" else "starts"
     sizes = f"{fit.objective.parameter_count} parameters, {fit.objective.data_count} data points"
+    if fit.assessment.control.adapt:
+        from vpa2box.analysis.adapt_results import adapt_results
+
+        print(f"Residual sum of squares {adapt_results(fit).sum_of_squares:.6g}")
     print(f"Objective {fit.objective.total:.4f} ({sizes})")
     if search.restarts:
         verdict = result.status.capitalize().replace("short", "short of the minimum")

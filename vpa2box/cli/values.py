@@ -49,10 +49,6 @@ def several(parse: Callable[[str], Value], separator: str = ",") -> Callable[[st
     return lambda text: tuple(map(parse, text.split(separator)))
 
 
-def year_list(text: str) -> tuple[int, ...]:
-    return () if text == "none" else several(within(0, 99_999, int))(text)
-
-
 def year_range(text: str) -> tuple[int, int]:
     """`1990-2004` or `1990,2004`."""
     match = re.fullmatch(r"\s*(\d{1,9})\s*[-,: ]\s*(\d{1,9})\s*", text)

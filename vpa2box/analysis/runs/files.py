@@ -50,9 +50,15 @@ def complete_run(
 ) -> RunResult:
     """The files of the fit and its peels are committed before any bootstrap starts, the rest at the end.
     So that no other run's come between the two, a run with a bootstrap has the folder to itself."""
-    bootstrapped = inputs.assessment.control.bootstrap is not None
+    control, report = inputs.assessment.control, progress or (lambda *_: None)
+    bootstrapped = control.bootstrap is not None and not control.adapt
     with outputs.alone() if bootstrapped else nullcontext(), outputs:
-        result = _Run(inputs, outputs, options, executor, progress or (lambda *_: None)).stage()
+        if control.adapt:
+            from vpa2box.analysis.adapt_run import stage_adapt_run
+
+            result = stage_adapt_run(inputs, outputs, options.corrected, executor, report)
+        else:
+            result = _Run(inputs, outputs, options, executor, report).stage()
         exports.stage(inputs, options, result, outputs)
         outputs.commit()
         if bootstrapped:

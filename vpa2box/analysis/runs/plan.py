@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields, is_dataclass, replace
 from numbers import Integral
 from typing import Any, get_args
 
+from vpa2box.analysis.adapt_plan import check_adapt_run
 from vpa2box.analysis.runs.journal import JOURNAL_FILE, Journal
 from vpa2box.analysis.runs.leftovers import BOOTSTRAP_FILES
 from vpa2box.formats.vpa2box import estimates, spreadsheet
@@ -63,7 +64,8 @@ def with_counts(inputs: InputSet, bootstraps: int | None, peels: int | None) -> 
                 f"the number of {name} must be a whole number from 0 to {most:,}, not {number!r}"
             )
     if bootstraps is not None:
-        settings = control.bootstrap or _idle_bootstrap(inputs.places.get("bootstrap"))
+        line = None if control.adapt else inputs.places.get("bootstrap")
+        settings = control.bootstrap or _idle_bootstrap(line)
         control = replace(
             control, bootstrap=replace(settings, replicates=int(bootstraps)) if bootstraps else None
         )
@@ -100,6 +102,8 @@ def check_run(inputs: InputSet, outputs: Outputs, options: RunOptions) -> set[st
     Returns the `same_file_key` of each.
     """
     control, places = inputs.assessment.control, inputs.places
+    if control.adapt:
+        return check_adapt_run(inputs, outputs, options.resume)
     if control.peels and control.bootstrap and options.search == "simplex":
         cause = "peels and bootstraps in one run need --search gradient; or add --peels 0 or --bootstraps 0"
         raise InputError(Problem(cause, places.get("retrospective")))

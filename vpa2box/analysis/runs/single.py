@@ -44,10 +44,12 @@ def run(
     ----------
     control
         The control file. The inputs that it names are looked for from the current folder, then beside it.
+        An input file of NOAA's VPA/ADAPT is fitted by that program's rules, and gives its files.
     out
         The folder for every output. By default they are named from the current folder, as the original's are.
     search
-        "simplex" replays the original's search, digit for digit. "gradient" finds the minimum.
+        "simplex" replays the original's search, digit for digit. "gradient" finds the minimum,
+        and is always used for an ADAPT file.
     corrected
         Fit the model that the manual describes, without the original's known defects.
     bootstraps, peels
@@ -109,6 +111,8 @@ def run_inputs(
     progress: Progress | None = None,
     on_start: Callable[[tuple[str, ...]], None] | None = None,
 ) -> RunResult:
+    if inputs.assessment.control.adapt:
+        options = replace(options, search="gradient")
     exports.check(inputs, outputs, check_run(inputs, outputs, options))
     of_the_inputs = tuple(map(str, inputs.warnings))
     if on_start:
