@@ -109,3 +109,17 @@ def test_revised_biology_and_next_years_value_are_listed():
 def test_a_value_two_years_after_the_last_catch_is_refused():
     with pytest.raises(InputError, match=r"indices\.csv:2: year 2010 is outside"):
         updated_from_tables({"indices.csv": b"index,year,value\n1,2010,12"}, made_up(), Account())
+
+
+def test_the_bridge_ends_at_the_fit_of_the_whole_file(tmp_path):
+    whole = made_up()
+    vpa2box.save(vpa2box.cut_years(whole, last=2007), tmp_path / "old" / "RUN.DAT")
+    for name, content in tables_of(whole, after=2007).items():
+        (tmp_path / name).write_bytes(content)
+    result = vpa2box.update(tmp_path / "old" / "RUN.DAT", tmp_path, tmp_path / "new")
+    alone = vpa2box.fit(whole, search="gradient", uncertainty=False).stocks[0]
+    assert [step.name for step in result.steps] == ["Old run", "New years"]
+    assert result.steps[1].value(1, "spawning_biomass", 2008) == pytest.approx(
+        alone.spawning_biomass[-1], 1e-4
+    )
+    assert "units of 1,000 fish" in (tmp_path / "new" / "RUN-bridge.html").read_text("utf-8")

@@ -14,7 +14,7 @@ from vpa2box.model.extension.revisions import Revision
 from vpa2box.model.fit import TREND_LABELS, TRENDS, shown
 from vpa2box.report.page import Block, Chart, Lead, PageTable, Section
 from vpa2box.report.population_figures import trend_figure
-from vpa2box.report.runs import short
+from vpa2box.report.runs import in_fish, short
 from vpa2box.report.style import GREY, legend, line_style, panels, styled, year_axis
 from vpa2box.text.csv_text import Cell, TidyTable
 
@@ -48,7 +48,9 @@ def result_tables(update: Update) -> dict[str, pd.DataFrame]:
 def main_figure(update: Update) -> Figure:
     if not _fitted(update):
         raise InputError("this update has no fitted bridge to draw")
-    return trend_figure({step.label: _Run(frames.result_tables(step.fit)) for step in _fitted(update)})
+    return trend_figure(
+        {step.label: _Run(in_fish(frames.result_tables(step.fit))) for step in _fitted(update)}
+    )
 
 
 @styled
@@ -95,7 +97,11 @@ def _last_years(update: Update) -> TidyTable:
 
 def _bridge(update: Update) -> Iterator[Block]:
     if fitted := _fitted(update):
-        caption = "Biomass is in tonnes. A percentage is the change from the column before."
+        unit = update.old.stocks[0].catch_unit
+        caption = (
+            f"Biomass is in t, and recruitment in {'fish' if unit == 1 else f'units of {unit:,g} fish'}. "
+            "A percentage is the change from the column before."
+        )
         yield PageTable(caption, _last_years(update))
         caption = (
             "Each run's estimates, without limits. All are fitted by the gradient search, so the old run may "
