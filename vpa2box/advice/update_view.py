@@ -105,7 +105,7 @@ def _bridge(update: Update) -> Iterator[Block]:
         yield PageTable(caption, _last_years(update))
         caption = (
             "Each run's estimates, without limits. All are fitted by the gradient search, so the old run may "
-            "differ from an archived one whose simplex stopped short."
+            "differ from an archived one whose search stopped short."
         )
         yield Chart("bridge", caption, main_figure(update))
     if len(fitted) > 1 and update.steps[0].fit:
