@@ -105,7 +105,7 @@ def _shown(value: Value | None) -> str:
 def _size(revision: Revision) -> float:
     old, new = revision.old, revision.new
     if isinstance(old, float | int) and isinstance(new, float | int):
-        return abs(math.log(new / old)) if old * new > 0 else math.inf
+        return abs(math.log(abs(new)) - math.log(abs(old))) if old * new > 0 else math.inf
     return 0.0
 
 
