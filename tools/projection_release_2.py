@@ -51,7 +51,7 @@ def _recruitment(random: np.random.Generator, lognormal: bool) -> Recruitment:
 def random_set_up(number: int) -> Projection:
     random = np.random.default_rng(number)
     groups, lognormal = 1 + (random.random() < 0.3), random.random() < 0.8
-    structure = Structure(random.integers(1, 4)) if groups == 2 else Structure.DIFFUSION
+    structure = Structure(int(random.integers(1, 4))) if groups == 2 else Structure.DIFFUSION
     fleets = 1 + (random.random() < 0.2)
     sources = list(WeightSource)[: 2 if groups == 2 and structure is not Structure.SEXES else 3]
     projection = made_up(

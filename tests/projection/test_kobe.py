@@ -17,7 +17,7 @@ from vpa2box.projection.inputs import Curve, Recruitment, WeightSource
 from vpa2box.projection.page import assumptions_section, matrix_section
 from vpa2box.projection.pool import summarise_pool
 from vpa2box.projection.references import named_f
-from vpa2box.projection.request import check_request
+from vpa2box.projection.request import Request, check_request
 from vpa2box.projection.scorecard import Scorecard
 from vpa2box.projection.sentences import share_text, status_and_advice
 
@@ -97,6 +97,15 @@ def test_an_msy_that_is_none_is_called_so_with_f01_beside_it(recruitment, doubt)
         "F0.1" in captions,
     ]
     assert shown == [bool(doubt)] * 3
+
+
+def test_a_reference_biomass_from_a_very_skewed_recruitment_is_doubted():
+    def doubts(sigma, **options):
+        outcome = project(made_up(recruitment=replace(TWO_LINE, sigma=sigma), **options))
+        return [warning for warning in outcome.warnings if "median" in warning]
+
+    assert doubts(0.4) == doubts(1.2, bias_correction=True) == []
+    assert f"{np.exp(0.72):.1f} times" in doubts(1.2)[0]
 
 
 def test_the_command_says_that_fmsy_is_only_fmax_and_takes_another_reference(tmp_path, capsys):
@@ -209,6 +218,11 @@ def test_default_catches_lie_around_the_recent_ones():
     )
     assert "Stock 2, against" in said(outcome)
     assert len(vpa2box.plot(outcome).axes) >= 2
+
+
+def test_fewer_recruitments_are_replaced_by_default_where_there_are_few_ages(replicates):
+    young = replace(replicates.base.assessment, plus_group=replicates.base.assessment.first_age + 2)
+    assert (Request().replaced(young), Request(replace=3).replaced(young)) == (2, 3)
 
 
 def test_the_kobe_plot_holds_every_point_and_its_quadrants_add_up(replicates):

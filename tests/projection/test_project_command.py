@@ -12,7 +12,8 @@ from scipy.optimize import minimize_scalar
 import vpa2box
 from vpa2box.cli.main import main, pro2box
 from vpa2box.projection.inputs import Target
-from vpa2box.projection.request import WESTERN_BLUEFIN, Request
+from vpa2box.projection.options import WESTERN_BLUEFIN
+from vpa2box.projection.request import Request
 from vpa2box.projection.vpa_runs import Fitting, fit_for_projection
 
 ROOT = Path(__file__).parents[2]

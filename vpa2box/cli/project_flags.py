@@ -6,8 +6,8 @@ from typing import Any
 
 from vpa2box.cli.values import count, several, within, year_range
 from vpa2box.model.errors import InputError
+from vpa2box.projection.options import CURVES, OPTIONS, RANGES, SEXES, growth_curve, named_recruitment
 from vpa2box.projection.references import named_f
-from vpa2box.projection.request import CURVES, OPTIONS, RANGES, SEXES, growth_curve, named_recruitment
 
 
 def number_for(option: str) -> Callable[[str], float]:

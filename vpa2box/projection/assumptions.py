@@ -44,8 +44,7 @@ def _curve(outcome: Outcome, number: int) -> str:
     if curve is Curve.RESAMPLED:
         return (
             f"Drawn from the recruitments of {_span(projection.recruit_years)}, whatever the spawning "
-            "biomass. "
-            f"Reference points and the point estimate use {alpha} fish a year."
+            f"biomass. Reference points and the point estimate use {alpha} fish a year."
         )
     source = f"fitted in each run to {_span(projection.recruit_years)}" if given.fitted else "as given"
     if not curve.smooth:
@@ -195,8 +194,8 @@ def _structure(projection: Projection) -> Iterator[Row]:
         yield (
             "Two sexes",
             "One F and one quota. Recruits depend on "
-            f"{which(projection.limiting_sexes, 'sex', 'both sexes')}, "
-            f"and {projection.first_sex_fraction:.0%} of them are of sex 1.",
+            f"{which(projection.limiting_sexes, 'sex', 'both sexes')}, and "
+            f"{projection.first_sex_fraction:.0%} of them are of sex 1.",
         )
     elif projection.two_stocks:
         ratio = (
@@ -205,10 +204,9 @@ def _structure(projection: Projection) -> Iterator[Row]:
         yield (
             "Two stocks",
             f"They mix by {'overlap' if projection.structure is Structure.OVERLAP else 'diffusion'}. Catch "
-            "and F are "
-            "by zone. Reference points are set for "
-            f"{which(projection.reference_groups, 'stock', 'both together')}, "
-            f"which may fish one stock harder than it would bear alone.{ratio}",
+            "and F are by zone. Reference points are set for "
+            f"{which(projection.reference_groups, 'stock', 'both together')}, which may fish one stock "
+            f"harder than it would bear alone.{ratio}",
         )
 
 

@@ -19,6 +19,7 @@ _FAR_BEYOND = 10
 _COMMON = 0.25
 _SHORTFALLS_SPELLED_OUT = 6
 _REPLACEMENT_SHIFT = 0.05
+_SKEWED = 1.25
 
 
 def floored_percent(share: float) -> int:
@@ -33,14 +34,13 @@ def _msy_fault(outcome: Outcome, group: int) -> str:
     only_fmax = np.abs(msy.fishing - peak.fishing)[:, group] <= _SAME_F * peak.fishing[:, group]
     highest = outcome.series.spawners[0, :, : outcome.projection.known_years].sum(axis=-1).max(axis=1)
     if not curve.smooth and only_fmax.all():
-        return "it is as high at Fmax as in an unfished stock, so Fmsy is only Fmax"
+        return "recruits are as many at Fmax as in an unfished stock, so Fmsy is only Fmax"
     if curve is Curve.RESAMPLED:
-        return "it does not depend on the spawners, so Fmsy is Fmax or an arbitrary F below it"
+        return "recruits do not depend on the spawners, so Fmsy is Fmax or an arbitrary F below it"
     if not curve.smooth:
         return (
-            f"Fmsy is only Fmax in {only_fmax.sum()} of {runs} runs, and in the others it is the F "
-            "just short "
-            "of collapse, which the choice of hinge decides"
+            f"Fmsy is only Fmax in {only_fmax.sum()} of {runs} runs, and in the others it is the F just "
+            "short of collapse, which the choice of hinge decides"
             if only_fmax.any()
             else "Fmsy is the F just short of collapse, which the choice of hinge decides"
         )
@@ -105,8 +105,7 @@ def quota_warnings(card: Scorecard) -> Iterator[str]:
         start = f"the quota is not always taken{whose}, because F reaches its limit."
         yield (
             f"{start} The chance of taking it is below {USUALLY_TAKEN:.0%} {'; '.join(starts)}. At worst, "
-            f"{worst} is "
-            f"taken in {chance}% of the replicates in {years[year]}, and their mean catch is "
+            f"{worst} is taken in {chance}% of the replicates in {years[year]}, and their mean catch is "
             f"{landed[row, year]:,.0f} t"
             if card.replicates
             else f"{start} It is missed {'; '.join(starts)}. At worst, {worst} lands "
@@ -124,7 +123,23 @@ def _warnings_of_runs(card: Scorecard) -> Iterator[str]:
         )
 
 
-def replacement_warning(outcome: Outcome) -> Iterator[str]:
+def _skew_warning(outcome: Outcome) -> Iterator[str]:
+    projection, curves = outcome.projection, [r for r in outcome.relations if r.curve is not Curve.RESAMPLED]
+    if curves and projection.lognormal and not projection.bias_correction:
+        variance = max(float(r.sigma[0] ** 2 / max(1 - r.rho[0] ** 2, 1e-2)) for r in curves)
+        if (ratio := np.exp(variance / 2)) > _SKEWED:
+            yield (
+                f"recruitment varies so much that its mean is {ratio:.2g} times its median. Reference "
+                "biomasses "
+                "use the median, so they are low and flatter the stock; resampled recruitment uses the mean"
+            )
+
+
+def recruitment_warnings(outcome: Outcome) -> list[str]:
+    return [*_skew_warning(outcome), *_replacement_warning(outcome)]
+
+
+def _replacement_warning(outcome: Outcome) -> Iterator[str]:
     projection = outcome.projection
     before, after = (
         outcome.assessed_spawners.sum(),
@@ -132,9 +147,8 @@ def replacement_warning(outcome: Outcome) -> Iterator[str]:
     )
     if abs(after / before - 1) > _REPLACEMENT_SHIFT:
         yield (
-            f"replacing the last {projection.replaced_recruitments} recruitments moves the spawning "
-            "biomass of "
-            f"{projection.last_year} from the assessed {before:,.0f} t to {after:,.0f} t, and status is "
+            f"replacing the last {projection.replaced_recruitments} recruitments moves the spawning biomass "
+            f"of {projection.last_year} from the assessed {before:,.0f} t to {after:,.0f} t, and status is "
             "measured after that"
         )
 

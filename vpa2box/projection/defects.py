@@ -167,6 +167,18 @@ class ProjectionDefect(Enum):
     )
 
 
+# Matters of rounding, of printing or of which random number is used.
+SLIGHT_DEFECTS = frozenset(
+    ProjectionDefect[name]
+    for name in (
+        "STEPPED_F",
+        "SPR_MARGIN",
+        "ROUNDED_SUMMARIES",
+        "SPR_ROWS",
+        "LATER_SCENARIOS",
+        "REPEATED_DRAW",
+    )
+)
 PROJECTION_DEFECTS = DefectTable("PRO-2BOX", {defect: defect.description for defect in ProjectionDefect})
 
 

@@ -44,7 +44,7 @@ def trend_labels(card: Scorecard) -> dict[str, str]:
 def _scale_for_ratios(axes: Axes, which: str, highest: float) -> str:
     """Set the scale and ticks of the `x` or `y` axis. Returns what its label must add."""
     axis, squeezed = getattr(axes, f"{which}axis"), highest > _LONGEST_LINEAR
-    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, highest)
+    ticks = np.array(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, highest))
     if squeezed:
         getattr(axes, f"set_{which}scale")("symlog", linthresh=_LINEAR_PART, linscale=0.9)
         decades = 10.0 ** np.arange(np.ceil(np.log10(highest)) + 1)

@@ -19,7 +19,7 @@ _AGE_ZERO_PASSES = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class StartingState:
     """The state from which scenarios set out."""
 
     past: Past
@@ -46,7 +46,7 @@ def _plus_ages(past: Past, weights: Array) -> Array:
     return np.maximum(ages, population.last_ages)
 
 
-def starting_state(assessed: Past, recruiter: Recruiter, noise: Noise) -> Start:
+def starting_state(assessed: Past, recruiter: Recruiter, noise: Noise) -> StartingState:
     past = assessed.copy()
     residual = replace_recruitments(past, recruiter, noise)
     weights = past.weights()
@@ -54,14 +54,14 @@ def starting_state(assessed: Past, recruiter: Recruiter, noise: Noise) -> Start:
     series, by_age = describe_past(past.population, past.numbers, past.fishing, past.natural, landed, weights)
     fishery = future_fishery(past, recruiter.ledger)
     last = weights[:, -1]
-    return Start(past, recruiter, fishery, residual, _plus_ages(past, last), last, series, by_age)
+    return StartingState(past, recruiter, fishery, residual, _plus_ages(past, last), last, series, by_age)
 
 
 class ScenarioRun:
     """One scenario. It fills `series` (run, year, group) and `by_age` (year, group, age)."""
 
     def __init__(
-        self, start: Start, fleets: Fleets, noise: Noise, series: Trajectories, by_age: Array
+        self, start: StartingState, fleets: Fleets, noise: Noise, series: Trajectories, by_age: Array
     ) -> None:
         self.start, self.fleets, self.noise, self.series, self.by_age = start, fleets, noise, series, by_age
         self.population = start.past.population

@@ -27,17 +27,11 @@ from vpa2box.projection.inputs import (
     WeightSource,
     check_projection,
 )
+from vpa2box.projection.options import SEXES, WESTERN_BLUEFIN
 from vpa2box.projection.outcome import summarise
 from vpa2box.projection.past import Past
 from vpa2box.projection.references import limit_code, other_spr_levels
-from vpa2box.projection.request import (
-    DEFAULT_CATCH_MULTIPLES,
-    RECRUIT_SIGMA,
-    SEXES,
-    WESTERN_BLUEFIN,
-    Request,
-    check_against,
-)
+from vpa2box.projection.request import DEFAULT_CATCH_MULTIPLES, RECRUIT_SIGMA, Request, check_against
 
 _MID_YEAR = 6
 _RECENT_YEARS = 3
@@ -221,8 +215,8 @@ def _note_assumptions(base: Fit, projection: Projection, request: Request, ledge
     quotas = [sum(catch) for catch in request.catch if any(catch)]
     ledger.note(
         f"every catch that is projected is more than {_FAR_FROM_CATCH} times above or below the "
-        f"{tonnes:,.0f} t "
-        f"of {projection.last_year}; check the units, and that commas only separate the catches",
+        f"{tonnes:,.0f} t of {projection.last_year}; check the units, and that commas only separate the "
+        "catches",
         quotas and not any(tonnes / _FAR_FROM_CATCH <= quota <= tonnes * _FAR_FROM_CATCH for quota in quotas),
     )
     ledger.note(

@@ -22,7 +22,7 @@ from vpa2box.projection.sentences import (
     status_and_advice,
 )
 from vpa2box.report.page import Block, Chart, Lead, Matrix, PageTable, Section, Verdict, cell_text
-from vpa2box.text.csv_text import TidyTable
+from vpa2box.text.csv_text import Cell, TidyTable
 
 _MOST_COLUMNS, _EARLY_YEARS = 20, 15
 _MOST_FANS = 12
@@ -42,7 +42,7 @@ def status_section(result: Projected) -> Section:
 
 
 def _members_table(card: Scorecard, stock: int) -> PageTable:
-    rows = []
+    rows: list[tuple[Cell, ...]] = []
     for number, (name, weight, outcome) in enumerate(card.members, 1):
         own = Scorecard(outcome, card.reference)
         ratios = (float(summary.run_0) for summary in (own.biomass_now(stock), own.fishing_now(stock)))
@@ -65,10 +65,9 @@ def kobe_section(result: Projected) -> Section:
     cards = scorecards(result)
     first = cards[0]
     terms = (
-        "A stock is overfished when its spawning biomass (SSB) is below the level at which the reference "
-        "F would "
-        "hold it, and subject to overfishing when F is above the reference. In the green quadrant it is "
-        "neither. "
+        "A stock is overfished when its spawning biomass (SSB) is below the level at which the reference F "
+        "would hold it, and subject to overfishing when F is above the reference. In the green quadrant it "
+        "is neither. "
     )
     terms += " ".join(f"{card.reference} is {meaning(card.reference)}." for card in cards)
     blocks: list[Block] = []
@@ -97,10 +96,10 @@ def _columns(count: int) -> list[int]:
 
 
 def _matrix(card: Scorecard, stock: int, what: str, shares: Array) -> Matrix:
-    columns, short = _columns(len(card.years_ahead)), card.falls_short[..., stock].any(axis=1)
+    columns, short = _columns(len(card.years_ahead)), card.falls_short[..., stock]
     rows = [
         (
-            (label + "*" * bool(missed)).replace(" ", "\N{NO-BREAK SPACE}"),
+            (label + "*" * bool(missed.any())).replace(" ", "\N{NO-BREAK SPACE}"),
             *(None if np.isnan(share) else floored_percent(share) for share in own[columns, stock]),
         )
         for label, missed, own in zip(card.labels, short, shares, strict=True)
@@ -136,9 +135,8 @@ def _matrices(cards: list[Scorecard], stock: int) -> Iterator[Matrix]:
 
 def _matrix_guide(card: Scorecard) -> str:
     text = (
-        "Each cell is the percentage of replicates that pass in that year, rounded down. Chance alone "
-        "can move "
-        f"one by {sampling_error(card)} points."
+        "Each cell is the percentage of replicates that pass in that year, rounded down. Chance alone can "
+        f"move one by {sampling_error(card)} points."
         if card.replicates
         else "There are no replicates, so a cell only says if the point estimate passes (100) or not (0)."
     )
@@ -150,8 +148,7 @@ def _matrix_guide(card: Scorecard) -> str:
     if card.falls_short.any():
         text += (
             f" A star marks a quota with less than a {USUALLY_TAKEN:.0%} chance of being taken in some "
-            "year: its row "
-            "describes smaller catches than its label."
+            "year: its row describes smaller catches than its label."
         )
     elif np.isfinite(card.quotas).any() and not (card.taken < 1 - 1e-9).any():
         text += " Every quota is taken in every run and year."
@@ -195,7 +192,7 @@ def _reference_points(outcome: Outcome, whose: str) -> Iterator[Block]:
             for values in (state.fishing, state.landings, state.spawners):
                 summary = summarise(values[:, group], projection.confidence)
                 span = " to ".join(cell_text(float(v)) for v in (summary.lower, summary.upper))
-                cells += [float(summary.run_0), span][: 1 + len(limits)]
+                cells += [float(summary.run_0), span] if limits else [float(summary.run_0)]
             rows.append((*cells, float(state.spawning_ratio[0, group])))
         own = f"{'Sex' if projection.sexes else 'Stock'} {group + 1}. " * (len(projection.groups) > 1)
         heading = ("", "Apical F", *limits, "Yield (t)", *limits, "SSB (t)", *limits, "SPR")

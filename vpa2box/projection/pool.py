@@ -93,7 +93,9 @@ def summarise_pool(values: Sequence[Array], weights: Sequence[float], confidence
 
     tail, mean = (1 - confidence / 100) / 2, np.average(pooled, axis=0, weights=shares)
     return Summary(
-        *map(quantile, (tail, 0.5, 1 - tail)),
+        lower=quantile(tail),
+        median=quantile(0.5),
+        upper=quantile(1 - tail),
         mean=mean,
         run_0=np.average([own[0] for own in values], axis=0, weights=weights),
         deviation=np.sqrt(np.average((pooled - mean) ** 2, axis=0, weights=shares)),

@@ -9,14 +9,15 @@ from vpa2box.analysis.executor import Progress
 from vpa2box.model.data import Growth
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import SearchName
-from vpa2box.projection.cautions import advice_warnings, replacement_warning
+from vpa2box.projection.cautions import advice_warnings, recruitment_warnings
 from vpa2box.projection.defects import Ledger
 from vpa2box.projection.engine import run_projection
 from vpa2box.projection.from_vpa import with_default_catches
 from vpa2box.projection.inputs import Projection, Years
+from vpa2box.projection.options import OPTIONS, checked_number
 from vpa2box.projection.outcome import Outcome
 from vpa2box.projection.pool import Member, PooledOutcome, check_poolable
-from vpa2box.projection.request import OPTIONS, Request, checked_number, member_weights
+from vpa2box.projection.request import Request, member_weights
 from vpa2box.projection.sources import (
     Source,
     Task,
@@ -36,7 +37,7 @@ Catches = float | Sequence[float | Sequence[float]]
 def project(
     projection: Any,
     ledger: Ledger | None = None,
-    progress: Callable[..., object] | None = None,
+    progress: Callable[..., Any] | None = None,
     *,
     catch: Catches | None = None,
     f: float | str | Sequence[float | str] | None = None,
@@ -251,7 +252,7 @@ def _outcomes(
 def _run(task: Task, callers_ledger: Ledger | None, progress: Progress | None) -> Outcome:
     projection, ledger, total = task.projection, task.ledger, len(task.projection.scenarios)
     outcome = run_projection(projection, ledger, lambda done: progress and progress("scenarios", done, total))
-    for warning in replacement_warning(outcome):
+    for warning in recruitment_warnings(outcome):
         ledger.note(warning)
     if callers_ledger:
         callers_ledger.take_from(ledger)

@@ -1,12 +1,8 @@
 """What to project from a VPA. The defaults are those of Punt and Butterworth, A.5 to A.8."""
 
-import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
-from numbers import Real
-from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -15,43 +11,15 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Growth
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
-from vpa2box.model.limits import MAX_REPLICATES, MAX_YEARS
-from vpa2box.model.options import GrowthCurve
-from vpa2box.projection.inputs import MAX_CELLS, Curve, Target, Years, too_few_recruitments
-from vpa2box.projection.references import FMSY, named_f
+from vpa2box.projection.inputs import MAX_CELLS, Curve, Years, too_few_recruitments
+from vpa2box.projection.options import CURVES, OPTIONS, READERS
+from vpa2box.projection.references import FMSY
 
-# A.26: lengths in cm and weights in kg, with ages counted from 1 January.
-WESTERN_BLUEFIN = Growth(GrowthCurve.CHAPMAN_RICHARDS, 382.0, 0.079, -0.374, 1.0, 1.520e-5, 3.05305)
 RECRUIT_SIGMA = 0.4
 # Of the recent catch, for the scenarios of a request that names none.
 DEFAULT_CATCH_MULTIPLES = (0, 0.5, 0.75, 1, 1.25, 1.5)
-CURVES = MappingProxyType(
-    {
-        "two-line": Curve.HINGE_AT_MEAN,
-        "beverton-holt": Curve.BEVERTON_HOLT,
-        "ricker": Curve.RICKER,
-        "resample": Curve.RESAMPLED,
-    }
-)
-SEXES = MappingProxyType({"1": (0,), "2": (1,), "both": (0, 1)})
-# The lowest value, the highest and the type of each number, for Python and the flags alike.
-RANGES: Mapping[str, tuple[float, float, type]] = MappingProxyType(
-    {
-        "catch": (0, 1e12, float),
-        "f": (0, 10, float),
-        "years": (1, MAX_YEARS, int),
-        "highest_f": (0, 10, float),
-        "confidence": (1, 100, float),
-        "weights": (1e-9, 1e9, float),
-        "autocorrelation": (-0.99, 0.99, float),
-        "replace": (0, MAX_YEARS, int),
-        "catch_weights": (1e-9, 1e9, float),
-        "seed": (-(2**31 - 1), 2**31 - 1, int),
-        "replicates": (0, MAX_REPLICATES, int),
-        "f_ratio_noise": (0, 5, float),
-    }
-)
 _HINGE_YEARS = 5
+_FEWEST_TO_FIT = 3
 
 
 @dataclass(frozen=True)
@@ -81,7 +49,7 @@ class Request:
 
     def with_options(self, options: Mapping[str, Any]) -> "Request":
         """Checked, one by one. New scenarios replace all the old, and new recruitments their weights."""
-        given = {name: _READERS[name](value) for name, value in options.items() if value is not None}
+        given = {name: READERS[name](value) for name, value in options.items() if value is not None}
         cleared: dict[str, Any] = {"catch": (), "f": ()} if given.keys() & {"catch", "f"} else {}
         if "recruitment" in given:
             cleared["weights"] = ()
@@ -100,8 +68,14 @@ class Request:
         return default if self.autocorrelation is None else self.autocorrelation
 
     def replaced(self, assessment: Assessment) -> int:
-        """A.8.3's three, but none under ADAPT's rules, where surveys of the young inform them."""
-        return (0 if assessment.control.adapt else 3) if self.replace is None else self.replace
+        """Unless chosen, A.8.3's three, or as many as the ages and years allow.
+
+        None under ADAPT's rules, where surveys of the young inform the last recruitments.
+        """
+        if self.replace is not None or assessment.control.adapt:
+            return self.replace or 0
+        spare_years = len(assessment.years) - max(assessment.first_age, 1) - _FEWEST_TO_FIT
+        return max(min(3, len(assessment.ages) - 1, spare_years), 0)
 
     def years_for_recruits(self, assessment: Assessment) -> Years:
         """Unless chosen, all with known spawners that are not replaced."""
@@ -129,88 +103,6 @@ class Request:
         backs = (2, 0) if assessment.control.adapt else (4, 2)
         first, last = (max(assessment.last_year - back, assessment.first_year) for back in backs)
         return self.selectivity_years or (first, last)
-
-
-def checked_number(name: str, value: Any) -> Any:
-    low, high, kind = RANGES[name]
-    if not isinstance(value, Real) or not low <= float(value) <= high or kind(value) != value:
-        noun = "whole numbers" if kind is int else "numbers"
-        raise InputError(f"{name} takes {noun} from {low:,.10g} to {high:,.10g}, not {value!r}")
-    return kind(value)
-
-
-def _each(read: Callable[[Any], Any]) -> Callable[[Any], tuple[Any, ...]]:
-    """A lone value counts as a list of one."""
-
-    def read_all(values: Any) -> tuple[Any, ...]:
-        lone = isinstance(values, str) or not isinstance(values, Iterable) or getattr(values, "ndim", 1) == 0
-        return tuple(map(read, [values] if lone else values))
-
-    return read_all
-
-
-def _fishing(value: Any) -> float | str:
-    return named_f(value, current=True) if isinstance(value, str | Target) else checked_number("f", value)
-
-
-def named_recruitment(name: Any) -> str:
-    """A curve's name, perhaps with years of its own, as in `resample:1990-2004`."""
-    match = re.fullmatch(r"([a-z-]+)(:\d{1,9}-\d{1,9})?", str(name).strip().lower())
-    if not match or match[1] not in CURVES:
-        raise InputError(
-            f"the recruitment {name!r} is not one of {', '.join(CURVES)}; "
-            "years may follow, as in resample:1990-2004"
-        )
-    return match[0]
-
-
-def _span(name: str, years: Any) -> Years:
-    both = _each(lambda year: year)(years)
-    if len(both) != 2 or not all(isinstance(year, Real) and float(year).is_integer() for year in both):
-        raise InputError(f"{name} takes the first and the last year, such as (1990, 2004), not {years!r}")
-    return int(both[0]), int(both[1])
-
-
-def growth_curve(given: Any) -> Growth:
-    if isinstance(given, Growth):
-        return given
-    values = _each(lambda value: value)(given)
-    if values == ("western-bluefin",):
-        return WESTERN_BLUEFIN
-    finite = all(isinstance(value, Real) and math.isfinite(value) for value in values)
-    if len(values) != 5 or not finite or min(values[:2] + values[3:]) <= 0:
-        raise InputError("growth takes LINF,K,T0,A,B, all but T0 above 0; or western-bluefin")
-    length, rate, origin, factor, power = map(float, values)
-    return Growth(GrowthCurve.CHAPMAN_RICHARDS, length, rate, origin, 1.0, factor, power)
-
-
-def _sexes(which: Any) -> str:
-    if str(which) not in SEXES:
-        raise InputError(f"sexes takes 1, 2 or 'both', not {which!r}")
-    return str(which)
-
-
-_READERS: Mapping[str, Callable[[Any], Any]] = MappingProxyType(
-    {
-        **dict.fromkeys(("catch", "interim"), _each(_each(partial(checked_number, "catch")))),
-        **{name: _each(partial(checked_number, name)) for name in ("weights", "catch_weights")},
-        **{
-            name: partial(checked_number, name)
-            for name in ("years", "highest_f", "confidence", "autocorrelation", "replace", "seed")
-        },
-        **{
-            name: partial(_span, name)
-            for name in ("recruit_years", "hinge_years", "cap_years", "selectivity_years")
-        },
-        "f": _each(_fishing),
-        "reference": named_f,
-        "recruitment": _each(named_recruitment),
-        "fit_autocorrelation": bool,
-        "growth": growth_curve,
-        "sexes": _sexes,
-    }
-)
-OPTIONS = tuple(_READERS)
 
 
 def _problems(assessment: Assessment, request: Request, replicates: int) -> Iterator[str]:

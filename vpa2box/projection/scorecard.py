@@ -70,7 +70,9 @@ class Scorecard:
     def trend(self, quantity: str, scenario: int, stock: int, confidence: float | None = None) -> Summary:
         """Of one of `TRENDS`, over `years`: those that all members have, past and projected."""
         shared = slice(-len(self.years), None)
-        return self.summary(lambda *own: _trend(quantity, *own, scenario)[:, shared, stock], confidence)
+        return self.summary(
+            lambda own, status: _trend(quantity, own, status, scenario)[:, shared, stock], confidence
+        )
 
     def biomass_now(self, stock: int) -> Summary:
         return self.summary(lambda _, status: status.biomass_ratio[0, :, self.last_known, stock])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vpa2box.projection.cautions import floored_percent, msy_warning, quota_warnings, scorecards
+from vpa2box.projection.defects import SLIGHT_DEFECTS
 from vpa2box.projection.outcome import Summary
 from vpa2box.projection.pool import Projected
 from vpa2box.projection.scorecard import Scorecard
@@ -59,7 +60,9 @@ def _status(card: Scorecard, stock: int, against: str) -> Sentence:
     year, biomass, fishing = card.projection.last_year, card.biomass_now(stock), card.fishing_now(stock)
     start = f"{card.names[stock]}, against {against}:" if len(card.stocks) > 1 else f"Against {against}:"
     if np.isnan(biomass.run_0):
-        return Sentence(f"{start} status is unknown, because no stock is left at that F.", True)
+        return Sentence(
+            f"{start} status is unknown, because that F leaves no biomass to measure against.", True
+        )
     times_biomass = _with_limits(card, biomass, f" times the {card.biomass_name}")
     times_fishing = _with_limits(card, fishing, f" times {card.reference}")
     text = (
@@ -78,7 +81,7 @@ def _status(card: Scorecard, stock: int, against: str) -> Sentence:
             f"{card.reference}."
         )
     return Sentence(
-        text, bool(shares.neither < USUAL_CHANCE or biomass.run_0 < 1 or max(fishing.run_0, last) > 1)
+        text, bool(shares.neither < USUAL_CHANCE or biomass.run_0 < 1 or max(float(fishing.run_0), last) > 1)
     )
 
 
@@ -147,7 +150,9 @@ def _scope(card: Scorecard) -> Sentence:
         text += (
             f" With only {fewest} replicates, each may be off by {sampling_error(card)} percentage points."
         )
-    return Sentence(text, fewest < _FEW_REPLICATES)
+    if serious := {defect for outcome in card.outcomes for defect in outcome.defects} - SLIGHT_DEFECTS:
+        text += " They also keep defects of PRO-2BOX that can move them; compare them with --corrected."
+    return Sentence(text, fewest < _FEW_REPLICATES or bool(serious))
 
 
 def _findings(cards: list[Scorecard]) -> list[Sentence]:
@@ -192,9 +197,9 @@ def other_warnings(result: Projected) -> list[str]:
 
 def scenario_rows(card: Scorecard, stock: int) -> list[tuple[str, str]]:
     """Each scenario's label, and its chance of the green quadrant in the last year."""
-    shares, short = card.chances.both[:, -1, stock], card.falls_short[..., stock].any(axis=1)
+    shares, short = card.chances.both[:, -1, stock], card.falls_short[..., stock]
     return [
-        (label, f"{floored_percent(share)}%" + ", but the quota is not always taken" * bool(missed))
+        (label, f"{floored_percent(share)}%" + ", but the quota is not always taken" * bool(missed.any()))
         for label, share, missed in zip(card.labels, shares, short, strict=True)
     ]
 

@@ -68,7 +68,9 @@ def _points(card: Scorecard, msy: Scorecard) -> TidyTable:
                 for s in statuses
             )
             labels = (stock + 1, run, card.projection.last_year)
-            rows.append((*labels, *at_msy, FORMAT_VERSION, card.reference, *at_reference, *member[:2]))
+            rows.append(
+                (*labels, *at_msy, FORMAT_VERSION, card.reference, *at_reference, member.name, member.weight)
+            )
     return TidyTable((*columns, *(name.format("ref") for name in ratios), "model", "weight"), rows)
 
 

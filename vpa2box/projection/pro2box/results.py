@@ -45,7 +45,7 @@ def _relations(outcome: Outcome) -> Iterator[str]:
     first = outcome.relations[0]
     for run in range(outcome.projection.runs):
         small = min(first.alpha[run], first.beta[run]) < 0.01
-        fields = []
+        fields: list[str] = []
         for relation in outcome.relations:
             shape, scatter = (
                 (relation.alpha, relation.beta),
