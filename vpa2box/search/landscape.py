@@ -18,6 +18,7 @@ _ITERATIONS, _ITERATIONS_PER_PARAMETER, _MOST_ITERATIONS = 200, 12, 5000
 _ROUGH, _REFIT_TOLERANCE = 1e-3, 1e-5
 _PATIENCE, _MOST_LEAPS, _WORTHWHILE = 6, 18, 0.05
 _NO_FISHING, _RUNAWAY = 1e-3, 0.03
+_COLLAPSED = 0.02  # a variance scaling, as a fraction of its starting value
 _CURVATURE_STEP, _FLATTEST = 0.01, 0.1
 
 
@@ -51,6 +52,16 @@ def _collective_moves(model: Model) -> tuple[Array, Array]:
     return _LOG_MOVE * moves[moves.any(axis=1) if moves.any() else slice(1)], moves[0]
 
 
+def _matchable_values(model: Model) -> Array:
+    """For an estimate that multiplies the variance of so few index values that the other estimates could
+    match them all, their number. 0 for the rest."""
+    definitions, targets = model.indices.definitions, model.parameters.targets
+    counts = np.zeros(len(model.parameters.bounds))
+    for place, estimate in targets[np.isin(targets[:, 0], definitions["scale"])]:
+        counts[estimate] += definitions["count"][definitions["scale"] == place].sum()
+    return counts * (counts <= len(counts)) * (not model.settings[0]["additive"])
+
+
 class Landscape:
     """A model's objective in coordinates that suit the search.
 
@@ -70,6 +81,10 @@ class Landscape:
         columns = (self._lowest, self._highest, self._size, self._shift, self._logged)
         self._axes = np.array(list(zip(*columns, strict=True)), AXIS)
         self._work = np.zeros(len(bounds))
+        self._matchable = _matchable_values(model) * self._logged
+        self._collapsed_below = np.where(
+            self._matchable, np.log(_COLLAPSED * self._size + self._shift), -np.inf
+        )
         self._moves, self._terminal = _collective_moves(model)
         self.has_exact_gradient = len(model.stages_back) > 0
         self.iterations = _ITERATIONS + _ITERATIONS_PER_PARAMETER * len(bounds)  # for a rough descent
@@ -102,7 +117,16 @@ class Landscape:
         descent = begin_descent(point, self.lower, self.upper, inverse_hessian, tolerance, iterations)
         while descent.state["status"][0] == SEARCHING:
             run_descent(self.model, self._axes, descent, self._work)
-        return end_of(descent)
+        found = end_of(descent)
+        return found._replace(unearned=self._unearned(found.point))
+
+    def _unearned(self, point: Array) -> float:
+        """Where a short index is matched exactly, its n values add n ln(scaling) to the objective, which
+        falls without end. Such an end is ranked as if that scaling had kept its starting value."""
+        if not (collapsed := point < self._collapsed_below).any():
+            return 0.0
+        scalings = np.maximum(self.estimates(point)[collapsed], 1e-300)
+        return float(self._matchable[collapsed] @ np.log(self._size[collapsed] / scalings))
 
     def descend(
         self,
@@ -159,7 +183,7 @@ class Landscape:
         """
         inverse_hessian = warm.inverse_hessian if warm else None
         found = self.descend_from(origin.point + change, inverse_hessian, tolerance, self.iterations)
-        if found.value < origin.value - _WORTHWHILE:
+        if found.height < origin.height - _WORTHWHILE:
             fishing = self._typical_f(found.point)
             if fishing < _NO_FISHING and fishing < _RUNAWAY * self._typical_f(origin.point):
                 return found._replace(value=np.inf)
@@ -179,7 +203,8 @@ class Landscape:
         patience = _PATIENCE if self.has_exact_gradient else _PATIENCE // 3
         best, fruitless = self.descend_from(warm.point, warm.inverse_hessian, _ROUGH, self.iterations), 0
         for change in islice(self.leaps(random), _MOST_LEAPS):
-            found = self.leap(best, change, warm, _ROUGH)
+            origin = best._replace(point=warm.point) if best.unearned else best
+            found = self.leap(origin, change, warm, _ROUGH)
             fruitless = 0 if found.height < best.height - _WORTHWHILE else fruitless + 1
             best = found if found.height < best.height else best
             if fruitless == patience:

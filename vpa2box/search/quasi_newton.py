@@ -18,6 +18,7 @@ class Minimum(NamedTuple):
     value: float
     inverse_hessian: Array | None  # the method's own approximation
     converged: bool
+    unearned: float = 0.0  # the part of the fall in the value that is due to a collapsed variance
 
     @property
     def hessian(self) -> Array | None:
@@ -26,7 +27,7 @@ class Minimum(NamedTuple):
     @property
     def height(self) -> float:
         """The value for ranking, in which one that is not finite comes last."""
-        return self.value if math.isfinite(self.value) else math.inf
+        return self.value + self.unearned if math.isfinite(self.value) else math.inf
 
 
 def inverted(matrix: Array | None) -> Array | None:
