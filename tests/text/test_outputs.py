@@ -3,6 +3,7 @@
 import errno
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -58,9 +59,9 @@ def test_a_file_outside_the_run_folder_is_replaced_only_if_it_is_an_earlier_outp
 def test_a_link_does_not_lead_out_of_the_run_folder(tmp_path):
     (tmp_path / "run").mkdir()
     (tmp_path / "thesis.txt").write_text("Chapter 1")
-    try:
+    with suppress(OSError):
         (tmp_path / "run" / "a.rep").symlink_to(tmp_path / "thesis.txt")
-    except OSError:
+    if not (tmp_path / "run" / "a.rep").is_symlink():
         pytest.skip("this account cannot make links")
     with pytest.raises(InputError, match="outside the run folder"):
         Outputs(tmp_path / "run").check("a.rep", "HEADING")

@@ -8,19 +8,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from vpa2box.text.output_targets import ON_WINDOWS, check_replaceable, hidden_name, reporting_failure
-
-# On Windows a virus scanner or the search index may hold a new file for a moment.
-_PAUSES = (0.05, 0.2, 0.5) if ON_WINDOWS else ()
+from vpa2box.text.output_targets import check_replaceable, hidden_name, patiently, reporting_failure
 
 
 def _move(source: Path, target: Path) -> None:
-    for pause in _PAUSES:
-        with suppress(PermissionError):
-            source.replace(target)
-            return
-        time.sleep(pause)
-    source.replace(target)
+    patiently(lambda: source.replace(target))
 
 
 def _keep_old(target: Path, old: Path) -> None:
@@ -47,11 +39,7 @@ def swap_in(files: Mapping[Path, Path]) -> None:
     """Rename each new file (a value) to its target (the key). If one fails, all go back as they were."""
     for target in files:
         with reporting_failure(target):
-            try:
-                check_replaceable(target)
-            except PermissionError:
-                time.sleep(sum(_PAUSES))
-                check_replaceable(target)
+            check_replaceable(target)
     begun: dict[Path, Path] = {}
     try:
         for target, new in files.items():

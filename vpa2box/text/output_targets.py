@@ -4,13 +4,15 @@ import errno
 import os
 import re
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path, PureWindowsPath
 
 from vpa2box.model.errors import InputError, OutputError
 
 ON_WINDOWS = sys.platform == "win32"
+_PAUSES = (0.05, 0.2, 0.5) if ON_WINDOWS else ()
 _LONGEST_NAME = 255
 _PART_OF_NAME = 60
 _NOT_ON_WINDOWS = re.compile(r'[<>:"|?*\x00-\x1f]')
@@ -69,10 +71,10 @@ def _nearest_folder(folder: Path, label: str) -> Path:
     for path in (folder, *folder.absolute().parents):
         if os.path.isdir(path):  # noqa: PTH112 (it never raises)
             return path
-        if os.path.lexists(path):
-            raise InputError(f"{label}{folder}{'' if path == folder else f': {path}'} is not a folder")
         if path.name not in ("", "..") and (fault := fault_in_name(path.name)):
             raise InputError(f"{label}{str(folder)[:300]}: the name {fault}")
+        if os.path.lexists(path):
+            raise InputError(f"{label}{folder}{'' if path == folder else f': {path}'} is not a folder")
     raise InputError(f"{label}{folder}: there is no such drive")
 
 
@@ -91,14 +93,24 @@ def check_output_folder(folder: Path, label: str = "") -> None:
         raise OutputError(f"{label}{folder}: cannot write in this folder: {error.strerror}") from error
 
 
+def patiently(action: Callable[[], object]) -> None:
+    """On Windows a virus scanner or the search index may hold a new file for a moment."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            action()
+            return
+        time.sleep(pause)
+    action()
+
+
 def check_replaceable(target: Path) -> None:
     """Raises `OSError` for a file that is read-only or, on Windows, open in another program."""
     if target.is_dir():
         raise IsADirectoryError(errno.EISDIR, "a folder has this name")
     if target.is_file():
-        target.open("r+b").close()
+        patiently(lambda: target.open("r+b").close())
         if ON_WINDOWS:
-            target.rename(target)
+            patiently(lambda: target.rename(target))
     elif target.exists():
         raise OSError(errno.EINVAL, "it is a device or a pipe, not a file")
 

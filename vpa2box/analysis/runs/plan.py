@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import nullcontext
 from dataclasses import dataclass, fields, is_dataclass, replace
 from numbers import Integral
 from typing import Any, get_args
@@ -101,13 +102,19 @@ def check_run(inputs: InputSet, outputs: Outputs, options: RunOptions) -> set[st
 
     Returns the `same_file_key` of each.
     """
+    check_output_folder(outputs.folder)
+    outputs.kind = "run"
+    with outputs.alone() if outputs.folder.is_dir() else nullcontext():
+        if inputs.assessment.control.adapt:
+            return check_adapt_run(inputs, outputs, options.resume)
+        return _check_vpa2box_run(inputs, outputs, options)
+
+
+def _check_vpa2box_run(inputs: InputSet, outputs: Outputs, options: RunOptions) -> set[str]:
     control, places = inputs.assessment.control, inputs.places
-    if control.adapt:
-        return check_adapt_run(inputs, outputs, options.resume)
     if control.peels and control.bootstrap and options.search == "simplex":
         cause = "peels and bootstraps in one run need --search gradient; or add --peels 0 or --bootstraps 0"
         raise InputError(Problem(cause, places.get("retrospective")))
-    check_output_folder(outputs.folder)
     for name in (fixed_names := _fixed_names(control)):
         outputs.check(name, "")
     taken = {same_file_key(outputs.path(name)) for name in (*fixed_names, LEFTOVERS_FILE)}
@@ -124,9 +131,6 @@ def check_run(inputs: InputSet, outputs: Outputs, options: RunOptions) -> set[st
         taken.add(key)
     every_peel = (name for number in range(1, MAX_PEELS + 1) for name in peel_files(number))
     outputs.claim(*every_peel, *BOOTSTRAP_FILES, *[JOURNAL_FILE] * (not control.bootstrap), check=False)
-    outputs.kind = "run"
-    if outputs.folder.is_dir():
-        with outputs.alone():
-            if control.bootstrap and options.resume:
-                journal_of(inputs, outputs, options).count_finished()
+    if control.bootstrap and options.resume:
+        journal_of(inputs, outputs, options).count_finished()
     return taken
