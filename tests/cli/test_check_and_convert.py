@@ -189,3 +189,9 @@ def test_tables_with_one_more_year_extend_the_set(tmp_path, capsys):
     assert err.count("not read: catches.xlsx") == 2
     like, new = (load_beside(tmp_path / name / "stock.ctl").assessment for name in ("like", "new"))
     assert (like, like.last_year) == (new, 2005)
+
+
+def test_a_saved_assessment_is_told_from_a_workbook(tmp_path, capsys):
+    (tmp_path / "stock.vpa").write_bytes(b"PK\x03\x04\x14\x00")
+    assert main(["check", str(tmp_path / "stock.vpa")]) == 2
+    assert "this is a saved assessment" in capsys.readouterr().err

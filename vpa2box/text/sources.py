@@ -81,6 +81,9 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(content: bytes, name: str) -> str:
     """Text by its byte-order mark; else UTF-16 if half the bytes are zero, UTF-8, or code page 1252."""
+    if content.startswith(b"PK\x03\x04") and name.lower().endswith(".vpa"):
+        cause = "this is a saved assessment, not an input file; vpa2box report, diagnose and project open it"
+        raise InputError(Problem(cause, Location(name)))
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf")):
         raise InputError(Problem("this is a workbook or a document; save it as plain text", Location(name)))
     encoding = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
