@@ -14,7 +14,7 @@ from vpa2box.analysis.resampling import Scheme
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.bootstrap import Fault, Replicate, Replicates
 from vpa2box.model.control import Bootstrap
-from vpa2box.model.defects import Defect
+from vpa2box.model.defects import NO_CORRECTIONS, Defect
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
 from vpa2box.model.limits import MAX_REPLICATES
@@ -55,9 +55,9 @@ def bootstrap(
         By default the control file's. One seed gives the same replicates on any executor.
     parametric
         Draw from each index's fitted distribution (True), or resample its residuals (False). By default
-        the control file's choice; if it asks for no bootstrap, parametric wherever all indices are
-        lognormal or normal. VPA-2BOX's defect in the parametric draws is kept only if the choice is left
-        to the control file.
+        the control file's choice, with VPA-2BOX's defects in it. If the file asks for no bootstrap, it is
+        parametric wherever all indices are lognormal or normal, and a gradient fit's replicates also
+        allow for the error in the fitted variances: the method of docs/limits.md.
     f_ratio_sigma
         For each year, the log-scale standard deviation of noise to put on a fixed F ratio.
     executor
@@ -90,17 +90,31 @@ def bootstrap(
     if not isinstance(fit, Fit):
         raise InputError(f"a bootstrap needs the result of vpa2box.fit, not a {type(fit).__name__}")
     own = fit.assessment.control.bootstrap
-    settings = own or Bootstrap(DEFAULT_REPLICATES, parametric=can_be_drawn(fit.assessment))
-    if replicates is not None:
-        settings = replace(settings, replicates=whole_number(replicates, "number of replicates"))
-    if parametric is not None:
-        settings = replace(settings, parametric=bool(parametric))
-    if f_ratio_sigma is not None:
-        settings = replace(settings, f_ratio_sigma=tuple(map(float, f_ratio_sigma)))
-    as_original = own is not None and parametric is None
-    return run_bootstrap(
-        fit, settings, seed, Defect(0) if as_original else Defect.PARAMETRIC_BOOTSTRAP, executor, progress
+    count = whole_number(
+        (own.replicates if own else DEFAULT_REPLICATES) if replicates is None else replicates,
+        "number of replicates",
     )
+    scheme = measured_scheme(fit, count)
+    if own or parametric is not None or fit.search.name == "simplex":
+        settings = replace(
+            own or scheme.settings, replicates=count, stine_correction=not own or own.stine_correction
+        )
+        if parametric is not None:
+            settings = replace(settings, parametric=bool(parametric))
+        as_original = own and parametric is None
+        scheme = Scheme(
+            settings,
+            scheme.seed,
+            fit.corrections | (NO_CORRECTIONS if as_original else Defect.PARAMETRIC_BOOTSTRAP),
+        )
+    return run_bootstrap(fit, scheme, seed, f_ratio_sigma, executor, progress)
+
+
+def measured_scheme(fit: Fit, replicates: int) -> Scheme:
+    """For a gradient fit. Drawing the variances does the Stine correction's job too."""
+    settings = Bootstrap(replicates, parametric=can_be_drawn(fit.assessment), stine_correction=False)
+    corrections = fit.corrections | Defect.PARAMETRIC_BOOTSTRAP | Defect.TRIANGULAR_CATCH
+    return Scheme(settings, fit.assessment.control.search.seed, corrections, variances_drawn=True)
 
 
 def whole_number(value: object, name: str) -> int:
@@ -117,13 +131,16 @@ def can_be_drawn(assessment: Assessment) -> bool:
 
 def run_bootstrap(
     fit: Fit,
-    settings: Bootstrap,
+    scheme: Scheme,
     seed: int | None,
-    corrections: Defect,
+    f_ratio_sigma: Sequence[float] | None,
     executor: Executor | None,
     progress: Progress | None,
 ) -> Replicates:
-    """`corrections` apply to the draws, besides the fit's own."""
+    """A `seed` or `f_ratio_sigma` that is given replaces the scheme's."""
+    settings = scheme.settings
+    if f_ratio_sigma is not None:
+        settings = replace(settings, f_ratio_sigma=tuple(map(float, f_ratio_sigma)))
     if not 0 < settings.replicates <= MAX_REPLICATES:
         raise InputError(
             f"the number of replicates must be 1 to {MAX_REPLICATES:,}, not {settings.replicates}"
@@ -131,9 +148,8 @@ def run_bootstrap(
     if not all(0 <= sigma < float("inf") for sigma in settings.f_ratio_sigma):
         raise InputError("the noise on the F ratios must be finite, and may not be negative")
     base = _ready_for(fit, settings)
-    own_seed = base.assessment.control.search.seed
-    scheme = Scheme(
-        settings, own_seed if seed is None else whole_number(seed, "seed"), base.corrections | corrections
+    scheme = scheme._replace(
+        settings=settings, seed=scheme.seed if seed is None else whole_number(seed, "seed")
     )
     source = _bootstrapper(base, scheme, executor)
     tally, runs = Tally(source), []
@@ -147,7 +163,15 @@ def run_bootstrap(
     warnings = (*([] if base is fit else [_REFITTED]), *_warnings(base, runs))
     summary = tally.summary() if tally.count else None
     return Replicates(
-        base, settings, scheme.seed, source.estimate, tuple(runs), summary, source.defects, warnings
+        base,
+        settings,
+        scheme.seed,
+        source.estimate,
+        tuple(runs),
+        summary,
+        source.defects,
+        warnings,
+        scheme.variances_drawn,
     )
 
 

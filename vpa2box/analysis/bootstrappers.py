@@ -8,6 +8,7 @@ from copy import deepcopy
 import numpy as np
 
 from vpa2box.analysis.corrections import kept_among
+from vpa2box.analysis.error_sizes import ErrorSizes
 from vpa2box.analysis.executor import map_in_order
 from vpa2box.analysis.readout.population import project_last_year, quantities
 from vpa2box.analysis.refits import with_variance_floors
@@ -126,6 +127,8 @@ class GradientBootstrap(Bootstrapper):
         super().__init__(base, model, scheme)
         self._executor, self._landscape = executor, Landscape(model)
         self._warm = self._landscape.warm_start(base.estimates)
+        heeded = model.indices.residual_weights > 0 if base.assessment.control.adapt else True
+        self._sizes = ErrorSizes(base, model.indices.active & heeded) if self.scheme.variances_drawn else None
 
     def refit(self, random: np.random.Generator | None = None) -> tuple[Array, bool]:
         if not self.base.search.restarts:
@@ -135,7 +138,8 @@ class GradientBootstrap(Bootstrapper):
 
     def replicate(self, number: int, checkpoint: Array | None = None) -> Replicate:
         random = generator(self.scheme.seed, number)
-        self._resampler.resample(self.model, random)
+        factors = self._sizes.draw(random, self.settings.parametric) if self._sizes else None
+        self._resampler.resample(self.model, random, factors)
         # A selectivity left over from another replicate would make this one depend on it.
         self.model.indices.frozen[:] = False
         if checkpoint is None:

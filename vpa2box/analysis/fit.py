@@ -129,8 +129,8 @@ def gradient_fit(
     start = model.parameters.bounds["start"].copy() if start is None else np.array(start, dtype=float)
     if control.search.max_restarts > 0:
         candidates = [] if known is None else [known]
-        # Starting once from where the original's search ends, this one never ends higher.
-        if thorough and not control.adapt:
+        if thorough and not control.adapt and not len(model.stages_back):
+            # Differences can be led astray by steps in the objective, which the simplex walks over.
             candidates.append(Replay(assessment, corrections & ~OF_THE_SIMPLEX).first_search().estimates)
         outcome = gradient_search(model, start, control.search.seed, starts, candidates)
         if own_start:

@@ -7,18 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.analysis.bootstrap import can_be_drawn, run_bootstrap, whole_number
+from vpa2box.analysis.bootstrap import measured_scheme, run_bootstrap, whole_number
 from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.fit import at_minimum
+from vpa2box.analysis.trust import has_collapsed
 from vpa2box.analysis.uncertainty import HESSIAN
 from vpa2box.model.bootstrap import Replicates
-from vpa2box.model.control import Bootstrap
-from vpa2box.model.defects import Defect
 from vpa2box.model.fit import Array, Fit, Interval, StockIntervals
+from vpa2box.model.parameters import Block
 
 LIMIT_REPLICATES = 200
 BOOTSTRAP = "bootstrap"
+MEASURED_COVERAGE = "92-97%"  # by tools/coverage.py, as docs/limits.md reports
 _FEWEST, _ENOUGH = 20, 100
+_TAIL = 0.025
+_NONE = "There are no limits."
 
 
 class Limits(NamedTuple):
@@ -45,38 +48,93 @@ def replicates_for_limits(
     Its `base` is the gradient search's fit: `fit` itself, unless that is a simplex fit.
     """
     count = LIMIT_REPLICATES if replicates is None else whole_number(replicates, "number of replicates")
-    settings = Bootstrap(count, parametric=can_be_drawn(fit.assessment), f_ratio_sigma=tuple(f_ratio_sigma))
-    corrections = Defect.PARAMETRIC_BOOTSTRAP | Defect.STINE_COUNT | Defect.TRIANGULAR_CATCH
-    return run_bootstrap(at_minimum(fit), settings, seed, corrections, executor, progress)
+    base = at_minimum(fit)
+    return run_bootstrap(base, measured_scheme(base, count), seed, f_ratio_sigma, executor, progress)
 
 
-def limits_from(estimate: Array, draws: Array) -> Array:
-    """The lower and the upper limits. `draws` has a row for each replicate."""
-    return np.quantile(draws, [0.025, 0.975], axis=0)
+def limits_from(draws: Array) -> Array:
+    """The lower and the upper limits, from a row for each replicate.
+
+    With these ranks, a further replicate would fall between the limits 95% of the time.
+    """
+    return np.quantile(draws, [_TAIL, 1 - _TAIL], axis=0, method="weibull")
 
 
 def bootstrap_limits(replicates: Replicates) -> Limits:
+    """The replicates' percentiles, by year."""
     draws = replicates.trends
-    warnings = (*replicates.warnings, *_doubts(replicates, len(draws)))
     if len(draws) < _FEWEST or not replicates.base.search.restarts:
-        return Limits((), BOOTSTRAP, "There are no limits.", warnings)
-    lower, upper = limits_from(replicates.estimate.trends, draws)
+        few = f"there are no 95% limits: they need {_FEWEST} usable replicates, and there are {len(draws)}"
+        return Limits((), BOOTSTRAP, _NONE, (*replicates.warnings, *[few] * (len(draws) < _FEWEST)))
+    lower, upper = limits_from(draws)
     stocks = tuple(StockIntervals(*map(Interval, low, high)) for low, high in zip(lower, upper, strict=True))
-    description = f"The 95% limits are from {len(draws)} replicates of a {replicates.kind} bootstrap."
-    return Limits(stocks, BOOTSTRAP, description, warnings)
+    warnings = (*replicates.warnings, *_doubts_of_method(replicates), *_doubts_of_replicates(replicates))
+    return Limits(stocks, BOOTSTRAP, _description(replicates), warnings)
 
 
-def _doubts(replicates: Replicates, usable: int) -> Iterator[str]:
-    if usable < _FEWEST:
-        yield f"there are no 95% limits: they need {_FEWEST} usable replicates, and there are {usable}"
-    elif usable < _ENOUGH:
-        yield f"the 95% limits are rough, as they rest on {usable} usable replicates; use {_ENOUGH} or more"
+def _description(replicates: Replicates) -> str:
+    noisy = any(replicates.settings.f_ratio_sigma)
+    count = len(replicates.usable)
+    text = f"The 95% limits are percentiles of {count} replicates of a {replicates.kind} bootstrap"
+    if replicates.variances_drawn:
+        text += " that allows for the error in the indices' variances"
+    text += ", with noise on the fixed F ratios." if noisy else "."
+    if replicates.variances_drawn and replicates.settings.parametric and not noisy and count >= _ENOUGH:
+        text += (
+            " On data simulated from three assessments, such limits held the true last spawning biomass "
+            f"{MEASURED_COVERAGE} of the time."
+        )
+    return text + " They take the model and its fixed values, such as natural mortality, as right."
+
+
+def _doubts_of_method(replicates: Replicates) -> Iterator[str]:
+    base = replicates.base
+    rules, tags = base.assessment.control.adapt, any(stock.tags for stock in base.stocks)
+    reasons = {
+        "this kind of bootstrap takes the fitted variances as known": not replicates.variances_drawn,
+        "the tag returns are not resampled": tags,
+        "the replicates keep the base fit's reweighting": rules and rules.reweight,
+        "an index that is matched exactly is resampled with no error": any(
+            has_collapsed(index) for stock in base.stocks for index in stock.indices
+        ),
+    }
+    if found := [reason for reason, applies in reasons.items() if applies]:
+        yield f"the 95% limits may be too narrow, because {' and '.join(found)}"
+
+
+def _doubts_of_replicates(replicates: Replicates) -> Iterator[str]:
+    base, usable = replicates.base, replicates.usable
+    if len(usable) < _ENOUGH:
+        yield f"the 95% limits are rough: they rest on {len(usable)} usable replicates; use {_ENOUGH} or more"
+    if len(usable) < (1 - 2 * _TAIL) * len(replicates.runs):
+        yield (
+            "the 95% limits cannot be trusted: over 5% of the replicates are left out, and those may be "
+            "the extreme ones"
+        )
+    specs, slots, on_bound = base.assessment.parameters, base.assessment.slots, base.on_bound
+    positions = [n for n, spec in enumerate(specs) if spec.estimated]
+    columns = np.transpose([run.quantities.estimates for run in usable]).tolist()
+    shares = {
+        position: sum(map(specs[position].is_near_bound, column)) / len(usable)
+        for position, column in zip(positions, columns, strict=True)
+        if position not in on_bound and slots[position].block is not Block.VARIANCE
+    }
+    if names := [
+        f"{base.assessment.describe_parameter(n)} in {share:.0%}"
+        for n, share in shares.items()
+        if share > _TAIL
+    ]:
+        yield (
+            f"replicates end on a bound that the fit is not on: {'; '.join(names)}. The data do not "
+            "determine such a parameter, and a limit that depends on it only shows where its bound is. "
+            "Tie it to another age, or add a penalty"
+        )
 
 
 def hessian_limits(fit: Fit) -> Limits:
     """Those that a gradient fit comes with."""
     if fit.interval_method != HESSIAN:
-        return Limits((), HESSIAN, "There are no limits.", ("this fit has no limits from the Hessian",))
+        return Limits((), HESSIAN, _NONE, ("this fit has no limits from the Hessian",))
     description = "The 95% limits are from the Hessian, by the delta method on the log scale."
     return Limits(fit.intervals, HESSIAN, description, fit.interval_warnings)
 

@@ -21,11 +21,13 @@ _POISSON_AS_NORMAL = 80
 
 
 class Scheme(NamedTuple):
-    """How a fit is resampled. `corrections` are the fit's, and any that apply only to the draws."""
+    """How a fit is resampled. `corrections` are the fit's, and any that apply only to the draws.
+    With `variances_drawn`, each replicate of a gradient fit has errors of another size (`ErrorSizes`)."""
 
     settings: Bootstrap
     seed: int
     corrections: Defect
+    variances_drawn: bool = False
 
 
 def own_scheme(base: Fit) -> Scheme:
@@ -165,28 +167,29 @@ class Resampler:
                 row /= math.sqrt(1 - own / points)
         return table
 
-    def resample(self, model: Model, random: Random) -> None:
+    def resample(self, model: Model, random: Random, factors: Array | None = None) -> None:
+        """`factors` multiply each index's errors."""
         observed = self._observed.copy()
-        observed[self._cells] = (
-            self._parametric(random) if self._bootstrap.parametric else self._residual(random)
-        )
+        deviations = self._deviations if factors is None else self._deviations * factors[self._cells[0]]
+        redraw = self._parametric if self._bootstrap.parametric else self._residual
+        observed[self._cells] = redraw(random, deviations)
         set_observed(model.indices, observed)
         self._resample_catch(model, random)
         for position, ratio, sigma in self._fixed_ratios:
             model.parameters.values[position] = ratio * math.exp(sigma * random.standard_normal(1)[0])
 
-    def _residual(self, random: Random) -> Array:
+    def _residual(self, random: Random, deviations: Array) -> Array:
         picks = np.maximum(np.ceil(self._counts * random.random(len(self._counts))) - 1, 0).astype(int)
-        return self._with_errors(self._residuals[self._cells[0], picks] * self._deviations)
+        return self._with_errors(self._residuals[self._cells[0], picks] * deviations)
 
     def _with_errors(self, errors: Array) -> Array:
         lognormal = self._lognormal
         return np.where(lognormal, self._means * np.exp(errors * lognormal), self._means + errors)
 
-    def _parametric(self, random: Random) -> Array:
+    def _parametric(self, random: Random, deviations: Array) -> Array:
         if self._all_gaussian:
-            return self._with_errors(self._deviations * random.standard_normal(len(self._means)))
-        cells = zip(self._kinds, self._means, self._deviations, strict=True)
+            return self._with_errors(deviations * random.standard_normal(len(self._means)))
+        cells = zip(self._kinds, self._means, deviations, strict=True)
         return np.array([self._draw_index(kind, mean, deviation, random) for kind, mean, deviation in cells])
 
     def _draw_index(self, kind: int, mean: float, deviation: float, random: Random) -> float:

@@ -1,21 +1,22 @@
 """Whether a simplex fit stopped above the minimum, and what that does to its results."""
 
-import math
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from vpa2box.analysis.corrections import OF_THE_SIMPLEX
 from vpa2box.analysis.readout.population import quantities
-from vpa2box.analysis.starts import collective_moves
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.assessment import Peel, pack
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.fit import Fit, Shortfall, shown
+from vpa2box.model.fit import Array, Fit, Shortfall, shown
+from vpa2box.search.gradient import generator
 from vpa2box.search.landscape import Landscape
 
 _WORTH_MENTIONING = 0.1
-_TOLERANCE, _ITERATIONS = 1e-4, 400
+_ROUGH, _FINE = 1e-3, 1e-5
+_LEAPS, _LEAPS_FOR_A_PEEL, _LEAPS_WITH_DIFFERENCES = 12, 4, 2
 
 
 def with_shortfall(fit: Fit, whole: Assessment | None = None) -> Fit:
@@ -37,17 +38,25 @@ def with_shortfall(fit: Fit, whole: Assessment | None = None) -> Fit:
     return replace(fit, shortfall=shortfall, warnings=(warning, *fit.warnings))
 
 
+def _lowest_near(landscape: Landscape, estimates: Array, leaps: int) -> Array:
+    best = landscape.descend_from(landscape.coordinates(estimates), None, _ROUGH, landscape.iterations)
+    count = leaps if landscape.has_exact_gradient else _LEAPS_WITH_DIFFERENCES
+    for change in islice(landscape.leaps(generator(0)), count):
+        best = min(best, landscape.leap(best, change, None, _ROUGH), key=lambda minimum: minimum.height)
+    return landscape.estimates(
+        landscape.descend_from(best.point, best.inverse_hessian, _FINE, landscape.iterations).point
+    )
+
+
 def _lower_minimum(fit: Fit, whole: Assessment | None) -> Shortfall | None:
     model = pack(
         fit.assessment, fit.corrections | OF_THE_SIMPLEX, exact=True, peel=Peel(whole) if whole else None
     )
     # Against the start's exact value too, so that a corrected defect is not taken for progress.
     reached = min(fit.objective.total, evaluate(model, fit.estimates))
-    landscape, starts = Landscape(model), collective_moves(fit.assessment, fit.estimates)
-    minima = (landscape.descend(start, None, _TOLERANCE, _ITERATIONS) for start in (fit.estimates, *starts))
-    found = min(minima, key=lambda minimum: minimum.value if math.isfinite(minimum.value) else math.inf)
-    gain = reached - evaluate(model, found.point)
+    found = _lowest_near(Landscape(model), fit.estimates, _LEAPS_FOR_A_PEEL if whole else _LEAPS)
+    gain = reached - evaluate(model, found)
     if not gain > _WORTH_MENTIONING:
         return None
-    spawners, _, fishing = quantities(model, found.point).trends[..., -1].T.tolist()
+    spawners, _, fishing = quantities(model, found).trends[..., -1].T.tolist()
     return Shortfall(gain, tuple(spawners), tuple(fishing))

@@ -1,7 +1,5 @@
 """Where to start a search, given a fit that is already known."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from vpa2box.core.objective import evaluate_many
@@ -11,7 +9,6 @@ from vpa2box.model.fit import Array, Fit
 from vpa2box.model.options import Terminal
 from vpa2box.model.parameters import Block, Slot
 
-_LOG_MOVE = np.log(3.0)
 _FLAT = 1e-9
 
 
@@ -19,22 +16,6 @@ def _estimated_slots(assessment: Assessment) -> list[Slot]:
     return [
         slot for slot, spec in zip(assessment.slots, assessment.parameters, strict=True) if spec.estimated
     ]
-
-
-def collective_moves(assessment: Assessment, estimates: Array) -> Iterator[Array]:
-    """The estimates with the terminal values, or the F ratios, all made larger or smaller or tilted by age.
-
-    A VPA's other minima are mostly another size of stock or another age of highest F. Scattering each
-    parameter on its own seldom leads to them.
-    """
-    blocks = [slot.block for slot in _estimated_slots(assessment)]
-    terminal, ratios = (
-        np.array([b is block for b in blocks], float) for block in (Block.TERMINAL, Block.F_RATIO)
-    )
-    tilt = terminal * (2 * terminal.cumsum() - terminal.sum() - 1) / max(terminal.sum() - 1, 1)
-    for direction in (terminal, ratios, tilt):
-        if direction.any():
-            yield from (estimates * np.exp(sign * _LOG_MOVE * direction) for sign in (-1, 1))
 
 
 def without_drift(model: Model, estimates: Array) -> Array:

@@ -78,7 +78,7 @@ def _not_finite(fit: Fit) -> str | None:
     return next((f"{name} is {value}" for name, value in parts.items() if not np.isfinite(value)), None)
 
 
-def _has_collapsed(index: IndexFit) -> bool:
+def has_collapsed(index: IndexFit) -> bool:
     with_variance = (Distribution.LOGNORMAL, Distribution.NORMAL, Distribution.LAPLACE, Distribution.GAMMA)
     if index.index.likelihood not in with_variance or not index.fitted.any():
         return False
@@ -94,7 +94,7 @@ def _warnings(fit: Fit) -> Iterator[str]:
         if slot.block is Block.VARIANCE and estimated:
             index = fit.stocks[slot.stock - 1].indices[slot.index - 1]
             exact = assessment.control.concentrated_variance and index.fitted.any()
-            if _has_collapsed(index) or (exact and np.nanmax(np.abs(index.residuals)) < 1e-6):
+            if has_collapsed(index) or (exact and np.nanmax(np.abs(index.residuals)) < 1e-6):
                 yield (
                     f"the variance of {_index_name(fit, slot.stock, slot.index)} has collapsed: its "
                     f"{index.fitted.sum()} points are fitted exactly and the objective has no minimum. "

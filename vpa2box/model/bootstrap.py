@@ -96,6 +96,7 @@ class Replicates(Summarised):
 
     `runs` has every replicate, and `usable` those that limits and projections may rest on. `summary` is
     None if none has a finite fit. `defects` and `warnings` are the bootstrap's own; `base` has the fit's.
+    `variances_drawn` marks the kind whose limits have a measured coverage (docs/limits.md).
     """
 
     base: Fit
@@ -106,6 +107,7 @@ class Replicates(Summarised):
     summary: BootstrapSummary | None = None
     defects: tuple[Defect, ...] = ()
     warnings: tuple[str, ...] = ()
+    variances_drawn: bool = False
 
     @property
     def usable(self) -> tuple[Replicate, ...]:
@@ -128,10 +130,11 @@ class Replicates(Summarised):
 
     def summary_rows(self) -> Rows:
         base, last = self.base, self.trends[..., -1]
+        drawn = " with drawn variances" if self.variances_drawn else ""
         rows = [
             ("Title", base.assessment.control.title),
             ("Replicates", f"{len(self.runs)}, of which {len(last)} are usable"),
-            ("Method", f"{self.kind} bootstrap, {base.search.name} search, seed {self.seed}"),
+            ("Method", f"{self.kind} bootstrap{drawn}, {base.search.name} search, seed {self.seed}"),
         ]
         labels = base.trend_labels(f" in {base.assessment.last_year}")
         for (s, t), value in np.ndenumerate(self.estimate.trends[..., -1]):
