@@ -13,8 +13,8 @@ from vpa2box.model.summary import Summarised
 from vpa2box.model.verdict import FROM_HESSIAN
 
 FORMAT_VERSION = 2
-# `variance_source` is one of these, or names the parameter that estimates it, or is empty if unknown.
-GIVEN, NOT_NORMAL = "given", "not normal"
+# `variance_source` starts with one of these, names the parameter that estimates it, or is empty if unknown.
+GIVEN, NOT_NORMAL, OWN_RESIDUALS = "given", "not normal", "residuals"
 ALL_DEFECTS = "all"  # in the column `defect`: the refit with every defect corrected
 _TRENDS = "spawning_biomass recruitment apical_f"
 _LIMITS = " ".join(f"{name}_lower {name}_upper" for name in _TRENDS.split())
@@ -60,6 +60,10 @@ _KINDS = MappingProxyType(
 _ABOUT_HESSIAN = (
     "The 95% limits come from the Hessian alone. Such limits are too narrow: on simulated data they miss "
     "the truth far more often than 1 time in 20. Do not base advice on them; a bootstrap gives wider ones."
+)
+_LEFT_OUT_OF_LIMITS = (
+    "They take the model and all that it fixes, such as natural mortality, as right. That is why they can "
+    "shrink to nothing in the early years."
 )
 
 
@@ -119,7 +123,9 @@ class Diagnosis(Summarised):
         if not method:
             lack = ": a results file holds none" if self.converged is None else ""
             return f"These estimates are uncertain, but there are no limits to show by how much{lack}."
-        return _ABOUT_HESSIAN if method == FROM_HESSIAN else str(self.made_from.get("limits", ""))
+        if method == FROM_HESSIAN:
+            return _ABOUT_HESSIAN
+        return f"{self.made_from.get('limits', '')} {_LEFT_OUT_OF_LIMITS}".strip()
 
     def summary_rows(self) -> list[tuple[str, str]]:
         from vpa2box.diagnostics.summary import summary_rows

@@ -5,7 +5,7 @@ from pandas import DataFrame
 
 from vpa2box.analysis.frames import result_tables
 from vpa2box.analysis.refits import source_of
-from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, completed
+from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, OWN_RESIDUALS, completed
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.bootstrap import Replicates
 from vpa2box.model.data import Index
@@ -46,7 +46,7 @@ def _has_normal_errors(fit: Fit, index: IndexFit) -> bool:
 def _variance_sources(fit: Fit) -> dict[tuple[int, int], str]:
     """A variance on its bound is as good as given."""
     if fit.assessment.control.adapt:  # each index's standard deviation is that of its own residuals
-        return {key: f"residuals of index {key[1]}" for key in variance_parameters(fit)}
+        return {key: f"{OWN_RESIDUALS} of index {key[1]}" for key in variance_parameters(fit)}
     held = () if fit.assessment.control.concentrated_variance else fit.on_bound
     return {
         (stock, number): NOT_NORMAL
@@ -71,14 +71,17 @@ def _estimated(fit: Fit, parameters: DataFrame, replicates: Replicates | None) -
     positions = [n for n, spec in enumerate(assessment.parameters) if spec.estimated]
     as_numbers = assessment.control.terminal is Terminal.NUMBERS
     last = f"{'survivors of' if as_numbers else 'F in'} {assessment.last_year}"
-    if assessment.control.adapt:
-        last = f"numbers on 1 January (x {assessment.stocks[0].catch_unit:,g})"
-    slots = (assessment.slots[n].describe(assessment.stock_count > 1) for n in positions)
-    meanings = [text.replace(Block.TERMINAL.value, last) for text in slots]
+    unit = f" (x {assessment.stocks[0].catch_unit:,g})" if assessment.control.adapt else ""
+    meanings = [
+        slot.describe(assessment.stock_count > 1).replace(Block.TERMINAL.value, last)
+        + (unit if slot.block is Block.TERMINAL else "")
+        for slot in (assessment.slots[n] for n in positions)
+    ]
     table = parameters.iloc[positions].assign(meaning=meanings)
     if replicates:
         draws = [run.quantities.estimates for run in replicates.usable]
-        table = table.assign(standard_error=np.std(draws, axis=0, ddof=1))
+        varies = np.ptp(draws, axis=0) > 0  # one that never moves is undetermined or held, not certain
+        table = table.assign(standard_error=np.where(varies, np.std(draws, axis=0, ddof=1), np.nan))
     return table
 
 
@@ -88,7 +91,7 @@ def tables_of_fit(fit: Fit, replicates: Replicates | None = None) -> dict[str, D
     fits, by_year = tables["index_fits"], tables["by_year"]
     keys, indices = list(zip(fits["stock"], fits["index"], strict=True)), fit.assessment.modelled_indices
     own = {
-        "stocks": tables["stocks"].assign(catch_unit=fit.assessment.stocks[0].catch_unit),
+        "stocks": tables["stocks"],
         "by_year": by_year.assign(limits=fit.interval_method.lower()),
         "by_age": _pooled(fit, tables["by_age"]),
         "parameters": _estimated(fit, tables["parameters"], replicates),

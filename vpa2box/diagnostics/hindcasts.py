@@ -80,8 +80,19 @@ def _equally_good(fit: Fit, whole: Assessment) -> Fit:
     moved = np.where(estimates * _MOVE > bounds["upper"], estimates / _MOVE, estimates * _MOVE)
     values = evaluate_many(model, estimates + np.diag(moved - estimates))
     start = np.where(np.abs(values - fit.objective.total) < _FLAT, moved, estimates)
+    # ADAPT's rules hold a cohort that no index sees at its starting value, so that has to move instead.
+    held = iter((bounds["lower"] == bounds["upper"]).tolist())
+    specs = tuple(
+        replace(spec, start=min(spec.start * _MOVE, (spec.start + spec.upper) / 2))
+        if spec.estimated and next(held)
+        else spec
+        for spec in fit.assessment.parameters
+    )
     control = replace(fit.assessment.control, search=SearchSettings(max_restarts=0))
-    return gradient_fit(replace(fit.assessment, control=control), fit.corrections, start=start, whole=whole)
+    assessment = replace(fit.assessment, control=control, parameters=specs)
+    starts = np.array([spec.start for spec in specs if spec.estimated])
+    start = np.where(bounds["lower"] == bounds["upper"], starts, start)
+    return gradient_fit(assessment, fit.corrections, start=start, whole=whole)
 
 
 def _hindcast(base: Fit, year: int) -> list[tuple]:

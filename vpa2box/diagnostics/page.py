@@ -36,14 +36,17 @@ def _openings(runs: Diagnosis | Diagnoses) -> list[tuple[str, Diagnosis]]:
 
 def _status(opening: str, run: Diagnosis) -> Blocks:
     titles = dict(zip(run["stocks"]["stock"], run["stocks"]["title"], strict=True))
+    area = " in its home area" if len(titles) > 1 else ""
     for row in final_year(run):
         name = of_stock(run, row["stock"]) and f"{of_stock(run, row['stock'])} ({titles[row['stock']]})"
         text = (
             f"In {row['year']} the spawning biomass{name} was {with_limits(row, 'spawning_biomass', ' t')}. "
         )
-        text += f"The highest fishing mortality at any age was {with_limits(row, 'apical_f', ' a year')}."
+        text += (
+            f"The highest fishing mortality at any age{area} was {with_limits(row, 'apical_f', ' a year')}."
+        )
         if not math.isnan(row["catch_biomass"]):
-            text += f" The catch was about {rounded(row['catch_biomass'])} t."
+            text += f" The catch{area} was about {rounded(row['catch_biomass'])} t."
         yield Lead(opening + text)
     if run["by_year"]["limits"].iloc[0] in (FROM_HESSIAN, ""):
         yield Lead(opening + run.about_limits, caution=True)
@@ -80,7 +83,8 @@ def _how_made(made_from: Mapping) -> str:
     if not (program := made_from.get("program")):
         return "These numbers were read from a results file, to the digits that it prints."
     libraries = (("Python", "python"), ("NumPy", "numpy"), ("Numba", "numba"))
-    text = f"Computed by vpa2box {program.get('version')} with "
+    text = f"Computed by vpa2box {program.get('version')} "
+    text += f"under {made_from.get('rules', 'VPA-2BOX')}'s rules, with "
     text += f"{_SEARCHES.get(str(made_from.get('search')), 'an unknown search')} "
     text += (
         f"({', '.join(f'{name} {program.get(key)}' for name, key in libraries)}; {program.get('platform')})."
@@ -95,7 +99,7 @@ def _notes(opening: str, run: Diagnosis) -> Blocks:
     if defects := list(defect_findings(run)):
         yield (
             f"{opening}To agree with archived assessments, vpa2box reproduces the known defects of the "
-            "original program unless it is run with --corrected. This run depends on these."
+            "original program unless it is run with --corrected. This run meets these."
         )
         yield Verdict(defects)
     if run.made_from or run.converged is None:

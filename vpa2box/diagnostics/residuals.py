@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from pandas import DataFrame
 from scipy.special import chdtrc, fdtrc
 
-from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, table_of
+from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, OWN_RESIDUALS, table_of
 from vpa2box.diagnostics.fit_tables import tables_of_fit, variance_parameters
 from vpa2box.model.fit import Fit
 from vpa2box.model.options import Distribution, Units
@@ -77,6 +77,8 @@ def chi_square_test(index_fits: DataFrame) -> tuple[float, float, float]:
 
 def _mean_precision(fits: DataFrame) -> float:
     """Of one index, on the log scale; a CV stands in where the index is not lognormal."""
+    if fits["variance_source"].iloc[0].startswith(OWN_RESIDUALS):
+        return math.nan  # ADAPT does not weigh an index by its standard deviation
     sigma = fits["standard_deviation"]
     if not fits["lognormal"].all():
         sigma = sigma / fits["predicted"] if (fits["predicted"] > 0).all() else sigma * np.nan

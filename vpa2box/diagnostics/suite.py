@@ -231,7 +231,8 @@ def _diagnosis(given: Fit, limited: Limited, tables: dict[str, pd.DataFrame], in
     fit, control = limited.fit, limited.fit.assessment.control
     made_from: dict[str, Any] = {
         "search": fit.search.name,
-        "corrected": fit.corrected,
+        "rules": "ADAPT" if control.adapt else "VPA-2BOX",
+        "corrected": fit.corrected and not control.adapt,
         "program": heading("diagnosis")["program"],
         "inputs": [{"path": str(path), "sha256": digest} for path, digest in inputs.items()],
     }

@@ -7,6 +7,7 @@ from typing import Any
 
 from vpa2box.diagnostics.diagnosis import Diagnosis
 from vpa2box.diagnostics.findings import NOT_RUN, verdict
+from vpa2box.diagnostics.findings.stability import PEELED
 from vpa2box.diagnostics.findings.wording import percent_change
 from vpa2box.model.verdict import Finding
 from vpa2box.report.page import rounded
@@ -46,18 +47,17 @@ def flagged_topics(findings: Iterable[Finding]) -> str:
 
 
 def concerns(run: Diagnosis, findings: Iterable[Finding]) -> str:
-    """The flags in a committee's words, with the size of the two that speak of final spawning biomass."""
+    """The flags in a committee's words, with the size of the defects and of the peels."""
     details = {}
     if len(defects := run["defects"]):  # its last refit corrects them all
         changes = defects.groupby("stock")["spawning_biomass_change"].agg(lambda own: own.iloc[-1]).dropna()
         if len(changes):
             moves = " and ".join(map(percent_change, changes))
             details["Known defect"] = f" (correcting them moves final spawning biomass by {moves})"
-    rho = run["mohn_rho"]
-    if len(sizes := rho.loc[rho["quantity"] == "spawning_biomass", "rho_absolute"].dropna()):
-        details["Retrospective"] = (
-            f" (spawning biomass by {' and '.join(f'{x:.0%}' for x in sizes)} on average)"
-        )
+    sizes = run["mohn_rho"].groupby("quantity")["rho_absolute"].max().dropna()
+    if misses := [f"{name} by {sizes[key]:.0%}" for key, (name, _) in PEELED.items() if key in sizes]:
+        which = " in the less stable stock" if len(run["stocks"]) > 1 else ""
+        details["Retrospective"] = f" (on average{which}: {', '.join(misses)})"
     flagged = {topic for status, topic, _ in findings if status == "flag"}
     return "; ".join(text + details.get(topic, "") for topic, text in _CONCERNS.items() if topic in flagged)
 

@@ -13,8 +13,8 @@ from vpa2box.report.runs import Runs, RunTables, from_zero, index_title, stacked
 from vpa2box.report.style import COLOURS, GREY, legend, line_style, panels, styled, year_axis
 
 _Z_95 = 1.96
-_MOST_PANELS, _MOST_ROWS = 12, 20
-_PANEL_HEIGHT, _ROW_HEIGHT = 2.0, 0.45
+_MOST_PANELS, _MOST_ROWS = 12, 24
+_PANEL_HEIGHT, _ROW_HEIGHT = 1.85, 0.42
 _PALE = "#e8e8e8"
 
 
@@ -153,6 +153,7 @@ def _selectivity_figure(indices: list[TitledIndex], run_count: int) -> Figure:
 def index_selectivity_figures(runs: Runs) -> list[Figure]:
     titles = stacked(runs, "index_fits").drop_duplicates(["order", "stock", "index"])
     table = stacked(runs, "selectivity").merge(titles[["order", "stock", "index", "title"]])
+    table = table[table.groupby(["stock", "index", "title"])["age"].transform("nunique") > 1]
     parts = index_parts(table, len(stock_titles(runs)), _MOST_ROWS)
     return [_selectivity_figure(indices, len(runs)) for indices in parts]
 

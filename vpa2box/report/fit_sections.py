@@ -6,8 +6,8 @@ from vpa2box.report.runs import Blocks, Runs, chart_of_each, charts_in_turn
 
 
 def _indices(runs: Runs) -> Blocks:
-    whose = "the first run" if len(runs) > 1 else "the fit"
-    caption = f"Fits to the indices. Bars are 95% limits from the variances that {whose} uses."
+    whose = " in the first run" if len(runs) > 1 else ""
+    caption = f"Fits to the indices. Bars are 95% limits from each index's standard deviation{whose}."
     yield from charts_in_turn("index-fits", caption, fit_figures.index_fit_figures(runs))
     caption = (
         "Observed less predicted, in standard deviations, and in logs for a lognormal index. Each grey band "
@@ -16,7 +16,7 @@ def _indices(runs: Runs) -> Blocks:
     yield from charts_in_turn("index-residuals", caption, fit_figures.residual_figures(runs))
     caption = (
         "Selectivity of each index: its mean (line) and range (shading) over the years with data. "
-        "Each grey band runs from 0 to that index's highest selectivity."
+        "Each grey band runs from 0 to that index's highest selectivity. Indices of one age are left out."
     )
     yield from charts_in_turn("index-selectivity", caption, fit_figures.index_selectivity_figures(runs))
 

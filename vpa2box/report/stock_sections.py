@@ -15,9 +15,11 @@ from vpa2box.report.runs import (
     name_of_limits,
     of_stock,
     stacked,
+    stock_titles,
     table_block,
 )
 
+_RECRUIT_UNITS = ((1e6, "millions"), (1e3, "thousands"))
 _GLOSSARY = (
     ("F ratio", " An F ratio is the plus group's F over that of the age below, from the year shown."),
     ("variance", " A variance scaling sets an index's standard deviation, and may be shared by others."),
@@ -34,6 +36,8 @@ def _catch(runs: Runs) -> Blocks:
             "Catch in tonnes: the numbers caught times the weights at age in the input files. It can differ "
             "from the reported landings, above all where the only weights given are those of spawners."
         )
+    if len(stock_titles(runs)) > 1:
+        caption += " Catch and F are those of each stock's home area."
     yield Chart("catch", caption, population_figures.total_catch_figure(runs, in_tonnes))
 
 
@@ -43,6 +47,13 @@ def _decimals(values: np.ndarray) -> int:
     return int(np.clip(2 - np.floor(np.log10(np.median(sizes))), 0, 8)) if len(sizes) else 0
 
 
+def _fixed(value: float, decimals: int) -> str:
+    """A limit that ran away must not push its table off the page."""
+    if np.isnan(value):
+        return cell_text(None)
+    return f"{value:,.{decimals}f}" if abs(value) < 1e8 else f"{value:.2g}"
+
+
 def _yearly_table(caption: str, table: DataFrame) -> Blocks:
     headings = {"year": "Year"}
     if table["catch_biomass"].notna().any():
@@ -50,8 +61,12 @@ def _yearly_table(caption: str, table: DataFrame) -> Blocks:
     for name, label in TREND_LABELS.items():
         headings[name] = label
         values = table[[name, f"{name}_lower", f"{name}_upper"]].to_numpy()
+        if name == "recruitment":
+            fitting = (unit for unit in _RECRUIT_UNITS if np.median(values[:, 0]) >= 10 * unit[0])
+            size, words = next(fitting, (1.0, "fish"))
+            values, headings[name] = values / size, f"Recruitment ({words})"
         decimals = _decimals(values[:, 0])
-        texts = [[cell_text(None) if np.isnan(x) else f"{x:,.{decimals}f}" for x in row] for row in values]
+        texts = [[_fixed(x, decimals) for x in row] for row in values]
         spans = [f"{low} to {high}" if high != cell_text(None) else high for _, low, high in texts]
         table = table.assign(**{name: [row[0] for row in texts], f"{name}_limits": spans})
         if not np.isnan(values[:, 2]).all():
@@ -63,7 +78,7 @@ def _trends(runs: Runs) -> Blocks:
     table = stacked(runs, "by_year")
     caption = (
         "Spawning biomass, recruitment at the youngest age, and apical F: the highest fishing mortality at "
-        "any age. Tonnes assume that weights are in kg and catches in fish."
+        "any age. Tonnes assume that weights are in kg, and catches in fish (ADAPT: in thousands)."
     )
     if table["spawning_biomass_upper"].notna().any():
         caption += " The bands are cut off at twice the highest estimate."

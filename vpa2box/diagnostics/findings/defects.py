@@ -44,7 +44,7 @@ def defect_findings(run: Diagnosis) -> Iterator[Finding]:
     for note in run.notes:
         kind, _, text = note.partition(": ")
         if kind != "warning":
-            yield Finding("note", TOPIC, text or note)
+            yield Finding("note", TOPIC, f"{text}. That changes no estimate" if kind == "note" else note)
         elif not any(effect and effect in text for effect in table["effect"]):
             yield Finding(
                 "flag", TOPIC, f"{text}. Its effect on the estimates was not measured, and can be large"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from pandas import DataFrame, Series
 
-from vpa2box.diagnostics.diagnosis import NOT_NORMAL, Diagnosis
+from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, Diagnosis
 from vpa2box.diagnostics.findings.wording import counted, listed
 from vpa2box.diagnostics.hindcasts import FEWEST_PREDICTIONS, chance_of_excess, hindcast_skill
 from vpa2box.diagnostics.residuals import chi_square_test, residuals_by_index
@@ -60,7 +60,9 @@ def _runs(run: Diagnosis, table: DataFrame) -> Iterator[Finding]:
         yield Finding("ok", "Runs test", f"{text}; the lowest p is {tested['p'].min():.2g} ({_limit(level)})")
     if len(untested):
         names = _names(run, untested, "n = {points}")
-        yield Finding("note", "Runs test", f"too few values of each sign to fail, so not tested: {names}")
+        yield Finding(
+            "note", "Runs test", f"too few values of each sign to fail at this limit, so not tested: {names}"
+        )
 
 
 def _scatter(run: Diagnosis, table: DataFrame) -> Iterator[Finding]:
@@ -68,9 +70,12 @@ def _scatter(run: Diagnosis, table: DataFrame) -> Iterator[Finding]:
     level = LEVEL / max(len(tested), 1)
     noisy = table[table["lognormal"] & (table["rmse"] > _NOISY_RMSE)]
     if len(failed := tested[tested["scatter_p_value"] < level]):
-        names = _names(run, failed, "{scatter:.2f} times its standard deviation, p = {scatter_p_value:.2g}")
-        text = f"the fit gives too much weight to {len(failed)} of {_indices(len(tested))}, whose scatter is "
-        yield Finding("flag", "RMSE", f"{text}more than it assumes ({_limit(level)}): {names}")
+        names = _names(run, failed, "scatter {scatter:.2f}, p = {scatter_p_value:.2g}")
+        text = (
+            f"the fit gives too much weight to {len(failed)} of {_indices(len(tested))}, with more scatter "
+        )
+        text += "than a given variance allows, or than the others that share an estimated one"
+        yield Finding("flag", "RMSE", f"{text} ({_limit(level)}): {names}")
     elif len(tested):
         text = f"no index scatters more than its weight allows, of the {len(tested)} of {len(table)} that "
         text += f"can be tested; the lowest p is {tested['scatter_p_value'].min():.2g} ({_limit(level)})"
@@ -88,10 +93,12 @@ def _deviance(fits: DataFrame) -> Finding:
         if fits["variance_source"].isin([NOT_NORMAL, ""]).all():
             reason = "it needs indices with normal or lognormal errors of known variance"
         return Finding("note", "Deviance", f"not tested: {reason}")
-    text = f"the squared standardised residuals add to {total:.1f} on {freedom:.0f} degrees of freedom: "
+    given = len(fits.loc[fits["variance_source"] == GIVEN, ["stock", "index"]].drop_duplicates())
+    text = f"in {_indices(given)} with given variances, " if given else ""
+    text += f"the squared standardised residuals add to {total:.1f} on {freedom:.0f} degrees of freedom: "
     text += f"p = {chance:.2g} (limit {LEVEL})"
     if chance < LEVEL:
-        return Finding("flag", "Deviance", f"{text}; the indices fit worse than their given variances allow")
+        return Finding("flag", "Deviance", f"{text}; the fit is worse than those variances allow")
     if (fits["variance_source"] == "").any():
         doubt = "this file does not say whether the variances were estimated, and then it could not fail"
         return Finding("note", "Deviance", f"{text}; {doubt}")

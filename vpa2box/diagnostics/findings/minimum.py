@@ -83,12 +83,18 @@ def jitter(run: Diagnosis) -> Iterator[Finding]:
     yield Finding(status, "Jitter", text)
 
 
+def _best(points: DataFrame) -> Series:
+    """Of a flat profile, the value nearest the base fit's."""
+    lowest = points[points["change"] < points["change"].min() + SAME_MINIMUM / 2]
+    return lowest.iloc[int((lowest["value"] - lowest["base_value"]).abs().argmin())]
+
+
 def profiles(run: Diagnosis) -> Iterator[Finding]:
     table = run["profiles"]
     for name, own in (
         table[table["component"] == "Total"].dropna(subset="change").groupby("profile", sort=False)
     ):
-        best, low, high = own.iloc[int(own["change"].argmin())], own["value"].min(), own["value"].max()
+        best, low, high = _best(own), own["value"].min(), own["value"].max()
         within = own[own["change"] <= min(best["change"], 0) + LIKELIHOOD_95]
         text = f"{name} is {best['base_value']:.3g}; the best of {low:.3g} to {high:.3g} is "
         text += f"{best['value']:.3g}, which changes the objective by {round(best['change'], 2) + 0:+.2f} "
@@ -101,7 +107,7 @@ def profiles(run: Diagnosis) -> Iterator[Finding]:
         if status == "ok" and (
             within["value"].isin([low, high]).any() or not low < best["base_value"] < high
         ):
-            status, text = "note", f"{text}. These values do not show that the data bound it on both sides"
+            status, text = "note", f"{text}. The values tried do not show a limit on each side"
         yield Finding(status, "Profile", text)
 
 

@@ -16,7 +16,7 @@ _LOWEST_RHO, _HIGHEST_RHO = -0.15, 0.20  # the rule of thumb for long-lived stoc
 _LARGEST_MISS = 0.20
 _FEWEST_PEELS = 3
 # How many times those limits each quantity is allowed. The last recruits rest on a single year's data.
-_PEELED = {
+PEELED = {
     "spawning_biomass": ("spawning biomass", 1),
     "apical_f": ("apical F", 1),
     "recruitment": ("recruitment", 2),
@@ -40,7 +40,7 @@ def _judged_peels(row: dict[Any, Any], allowance: int) -> tuple[Status, str]:
     if row["peels"] < _FEWEST_PEELS:
         return "note", f". It takes {_FEWEST_PEELS} peels to show that there is no pattern"
     if biased(1) or unstable(1):
-        return "note", ". That is more than spawning biomass and F are allowed"
+        return "note", ". That is large, but the last recruits are always the least certain"
     return "ok", ""
 
 
@@ -49,9 +49,9 @@ def retrospective(run: Diagnosis) -> Iterator[Finding]:
         return
     terms = last_year_differences(run["peels"]).dropna(subset="change")
     for row in run["mohn_rho"].to_dict("records"):
-        if row["quantity"] not in _PEELED:
+        if row["quantity"] not in PEELED:
             continue
-        name, times = _PEELED[row["quantity"]]
+        name, times = PEELED[row["quantity"]]
         subject = f"Mohn's rho for {name}{of_stock(run, row['stock'])}"
         if not row["peels"]:
             yield Finding("flag", "Retrospective", f"{subject} is unknown: no peel could be fitted")
@@ -80,7 +80,8 @@ def leave_one_out(run: Diagnosis) -> Iterator[Finding]:
             continue
         most = own.iloc[int(own["change"].abs().argmax())]
         text = (
-            f"without {most['title']}, final spawning biomass{of_stock(run, stock)} changes most: "
+            f"without {most['title']}{of_stock(run, most['index_stock'])}, "
+            f"final spawning biomass{of_stock(run, stock)} changes most: "
             f"{most['change']:+.0%} (limit {_INFLUENTIAL:.0%})"
         )
         status: Status = "flag" if abs(most["change"]) > _INFLUENTIAL else "ok"
@@ -95,8 +96,9 @@ def leave_one_out(run: Diagnosis) -> Iterator[Finding]:
 def selectivity(run: Diagnosis) -> Iterator[Finding]:
     for stock, own in run["angular_deviation"].dropna().groupby("stock"):
         sigma, used = own["suggested_sigma"].iloc[0], run.penalty_sigma
-        text = f"F at age{of_stock(run, stock)} turns by {own['degrees'].mean():.1f} degrees a year, "
-        text += f"which suggests a vulnerability penalty with sigma {sigma:g}"
+        text = f"F at age{of_stock(run, stock)} turns by {own['degrees'].mean():.1f} degrees a year"
+        if run.made_from.get("rules") != "ADAPT":  # which has no such penalty
+            text += f", which suggests a vulnerability penalty with sigma {sigma:g}"
         status: Status = "note"
         if used:
             status = "flag" if used < min(sigma, _STRONG_PENALTY) else "note" if used < sigma else "ok"
