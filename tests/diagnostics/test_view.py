@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import vpa2box
+from tests.reference_files import SHARED_CASES, needs_shared
 from tests.simulated import assessment_of, project, surveys
 from vpa2box.diagnostics import view
 from vpa2box.diagnostics.page import fit_sections, status_blocks, stock_sections
@@ -85,3 +86,18 @@ def test_runs_are_labelled_by_title_and_by_file_where_that_is_not_enough(base):
     runs = [replace(run, title=title) for title in ("Low  M ", "Base", "Base", "")]
     labels = by_title(runs, [Path(name) for name in ("a.ctl", "b.ctl", "c.ctl", "d.ctl")])
     assert list(labels) == ["Low M", "Base (b.ctl)", "Base (c.ctl)", "d.ctl"]
+
+
+@needs_shared
+def test_an_adapt_run_is_diagnosed_by_survey_and_drawn_in_fish():
+    fit = vpa2box.fit(vpa2box.load(SHARED_CASES / "adapt" / "ICEherring" / "input" / "RUN1NWWG.DAT"))
+    run = vpa2box.diagnose(fit, ["hindcast", "leave_one_out", "surface", "residuals"], peels=1)
+    assert run["leave_one_out"].empty and run["goodness_of_fit"]["p_value"].isna().all()
+    # The youngest age surveyed has not been seen before, so it cannot be predicted.
+    predicted = run["hindcasts"].set_index("title")["predicted"]
+    assert np.isnan(predicted["Acoustic, age 4"]) and predicted["Acoustic, age 6"] > 0
+    grid = run["surface"].query("m_multiple == 1")
+    assert grid["terminal_f"].tolist() == pytest.approx(grid["target_f"].tolist(), rel=1e-3)
+    assert grid["change"].min() == pytest.approx(0, abs=1e-4)
+    (recruits,) = vpa2box.plot(run).axes[1].lines
+    assert recruits.get_ydata() == pytest.approx(1000 * fit.stocks[0].recruitment)
