@@ -84,7 +84,7 @@ def _description(replicates: Replicates) -> str:
             " On data simulated from three assessments, such limits held the true last spawning biomass "
             f"{MEASURED_COVERAGE} of the time."
         )
-    return text + " They take the model and its fixed values, such as natural mortality, as right."
+    return text
 
 
 def _doubts_of_method(replicates: Replicates) -> Iterator[str]:
