@@ -99,6 +99,15 @@ def test_an_msy_that_is_none_is_called_so_with_f01_beside_it(recruitment, doubt)
     assert shown == [bool(doubt)] * 3
 
 
+def test_an_f_that_sustains_no_stock_still_measures_overfishing_but_gives_no_advice():
+    outcome = project(with_scenarios(made_up(replicates=5, recruitment=TWO_LINE), (0, 2)), reference="F5%")
+    matrix = vpa2box.tables(outcome)["kobe_matrix"]
+    assert (outcome.points["F5%"].spawners == 0).all()
+    assert (set(matrix.p_no_overfishing), set(matrix.p_not_overfished)) == ({1}, {0})
+    assert "in 6 of 6 runs the recruitment assumed does not sustain" in " ".join(outcome.warnings)
+    assert "no catch can be judged" in said(outcome)
+
+
 def test_a_reference_biomass_from_a_very_skewed_recruitment_is_doubted():
     def doubts(sigma, **options):
         outcome = project(made_up(recruitment=replace(TWO_LINE, sigma=sigma), **options))

@@ -115,11 +115,14 @@ def quota_warnings(card: Scorecard) -> Iterator[str]:
 
 def _warnings_of_runs(card: Scorecard) -> Iterator[str]:
     runs = sum(outcome.projection.runs for outcome in card.outcomes)
-    undefined = sum(np.isnan(status.current_fishing_ratio).any(axis=1).sum() for status in card.statuses)
-    if undefined:
+    lacking = sum(np.isnan(s.biomass_ratio[0, :, card.last_known]).any(axis=1).sum() for s in card.statuses)
+    if lacking:
         yield (
-            f"in {undefined} of {runs} runs no stock is left at {card.reference}, so there is no biomass to "
-            "measure against; those runs fail every Kobe test, and limits of ratios leave them out"
+            f"in {lacking} of {runs} runs the recruitment assumed does not sustain the stock at "
+            f"{card.reference}, "
+            "so there is no biomass to measure against. Those runs count as overfished, and the Kobe plot "
+            "and the "
+            "limits of that ratio leave them out"
         )
 
 
@@ -154,7 +157,7 @@ def _replacement_warning(outcome: Outcome) -> Iterator[str]:
 
 
 def warnings_about_reference(result: Projected) -> list[str]:
-    return [*msy_warning(result), *_warnings_of_runs(Scorecard(result))]
+    return [*msy_warning(result), *(text for card in scorecards(result) for text in _warnings_of_runs(card))]
 
 
 def advice_warnings(result: Projected) -> list[str]:

@@ -203,6 +203,10 @@ def fans(card: Scorecard, stock: int, quantity: str, scenarios: Sequence[int]) -
         axes.plot(years, summary.run_0[shown], "--", color="black", linewidth=0.9, label="Point estimate")
         axes.set_title(card.labels[number])
         _frame(axes, card, quantity)
-    figure.supylabel(trend_labels(card)[quantity] + _squeeze_high_f(grid, quantity), fontsize="medium")
+    figure.supylabel(
+        trend_labels(card)[quantity] + _squeeze_high_f(grid, quantity).replace(" ", "\n", 1),
+        fontsize="medium",
+        multialignment="center",
+    )
     legend(figure)
     return figure

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from vpa2box.model.errors import InputError
 from vpa2box.projection.inputs import Array
 from vpa2box.projection.outcome import Outcome
-from vpa2box.projection.references import named_f
+from vpa2box.projection.references import FMSY, named_f
 
 # Fishing at the reference F is not overfishing, whatever the last bits say.
 _ROUNDING = 1e-9
@@ -21,12 +21,12 @@ class Status(NamedTuple):
     spawners: Array  # tonnes
     landings: Array  # kg
     biomass_ratio: Array  # SSB over its equilibrium at the reference F; NaN where a run has none
-    fishing_ratio: Array  # apical F over the reference F; NaN likewise
+    fishing_ratio: Array  # apical F over the reference F; NaN where a run has no such F
     current_fishing_ratio: Array  # (run, stock): the recent mean F, which has the reference's selectivity
 
 
 class Probabilities(NamedTuple):
-    """Shares of the replicates, each (scenario, year, stock). A run without ratios counts against."""
+    """Shares of the replicates, each (scenario, year, stock). A run without a ratio fails its test."""
 
     no_overfishing: Array
     not_overfished: Array
@@ -51,8 +51,10 @@ def stock_status(outcome: Outcome, reference: str | None = None) -> Status:
             recruits * point.spawners_per_recruit[:, limiting].sum(axis=1, keepdims=True),
             limit[:, :1],
         )
-    defined = (level > 0) & (limit > 0)
-    level, limit = (np.where(defined, values, np.nan)[:, None] for values in (level, limit))
+    # An F that the stock cannot bear has no biomass. It is then no Fmsy, but it is still, say, F0.1.
+    borne = (level > 0) & (limit > 0)
+    limit = np.where(borne if name == FMSY else limit > 0, limit, np.nan)[:, None]
+    level = np.where(borne, level, np.nan)[:, None]
     names = ("Stock 1", "Stock 2") if projection.two_stocks else ("Stock",)
     current = outcome.current_fishing[:, : len(names), 0] / limit[:, 0]
     return Status(names, spawners, landings, spawners / level, fishing / limit, current)

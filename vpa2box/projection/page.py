@@ -82,6 +82,8 @@ def kobe_section(result: Projected) -> Section:
                 f" Each dot is a replicate's SSB of {first.projection.last_year} with its mean F of "
                 f"{current_years(first)}, and the corners give each quadrant's share of them."
             )
+        if any(card.without_biomass(stock) for card in cards):
+            caption += " Runs with no reference biomass cannot be drawn, and count as overfished."
         blocks.append(Chart(f"kobe-{stock + 1}", caption, kobe_plot([(card, stock) for card in cards])))
         blocks += [_members_table(card, stock) for card in cards if len(card.members) > 1]
     return Section("Kobe plot", [*blocks, terms])
@@ -113,6 +115,10 @@ def _matrices(cards: list[Scorecard], stock: int) -> Iterator[Matrix]:
         both = (
             f"Against {card.reference}: the chance of neither overfishing nor being overfished (the green "
             "quadrant)."
+        )
+        lacking = card.without_biomass(stock)
+        both += f" {share_text(lacking)} of the runs fail because they have no reference biomass." * bool(
+            lacking
         )
         yield _matrix(card, stock, both, card.chances.both)
     first = cards[0]

@@ -29,7 +29,7 @@ _HIGHEST_TARGET_F = 1.0
 
 
 class Quadrants(NamedTuple):
-    """Shares of the replicates in the Kobe plot. A run without ratios counts as `both`."""
+    """Shares of the replicates in the Kobe plot. A run without a ratio fails its test."""
 
     neither: float
     only_overfishing: float
@@ -89,6 +89,11 @@ class Scorecard:
         return Probabilities(
             *self._weighted([np.array(kobe_probabilities(s))[:, :, self.ahead] for s in self.statuses])
         )
+
+    def without_biomass(self, stock: int) -> float:
+        """The share of runs in which the reference F does not sustain the stock."""
+        lacking = [np.isnan(status.biomass_ratio[:1, :, self.last_known, stock]) for status in self.statuses]
+        return float(self._weighted([share_of_runs(own) for own in lacking])[0])
 
     def quadrants(self, stock: int) -> Quadrants:
         def shares(status: Status) -> Array:

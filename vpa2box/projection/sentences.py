@@ -59,12 +59,15 @@ def current_years(card: Scorecard) -> str:
 def _status(card: Scorecard, stock: int, against: str) -> Sentence:
     year, biomass, fishing = card.projection.last_year, card.biomass_now(stock), card.fishing_now(stock)
     start = f"{card.names[stock]}, against {against}:" if len(card.stocks) > 1 else f"Against {against}:"
-    if np.isnan(biomass.run_0):
-        return Sentence(
-            f"{start} status is unknown, because that F leaves no biomass to measure against.", True
-        )
     times_biomass = _with_limits(card, biomass, f" times the {card.biomass_name}")
     times_fishing = _with_limits(card, fishing, f" times {card.reference}")
+    if np.isnan(biomass.run_0):
+        text = (
+            f"{start} the recruitment assumed does not sustain the stock at that F, so its biomass cannot "
+            "be judged."
+        )
+        known = f" The F of {current_years(card)} is {times_fishing}." * bool(np.isfinite(fishing.run_0))
+        return Sentence(text + known, True)
     text = (
         f"{start} the spawning biomass (SSB) of {year} is {times_biomass}, and the F of "
         f"{current_years(card)} is {times_fishing}."
@@ -75,6 +78,11 @@ def _status(card: Scorecard, stock: int, against: str) -> Sentence:
             f" The stock is overfished in {share_text(shares.only_overfished + shares.both)} of the "
             f"replicates, and subject to overfishing in {share_text(shares.only_overfishing + shares.both)}."
         )
+        if lacking := card.without_biomass(stock):
+            text += (
+                f" The first share includes {share_text(lacking)} in which {card.reference} sustains "
+                "no stock."
+            )
     if last > _LAST_F_STANDS_OUT * fishing.run_0 or (last > 1) != (fishing.run_0 > 1):
         text += (
             f" The F of {year} alone, which is less well known, is {_ratio_text(last)} times "
@@ -92,6 +100,8 @@ def _advice(card: Scorecard) -> Sentence | None:
     catches = [n for n in np.argsort(totals, kind="stable").tolist() if np.isfinite(card.quotas[n]).all()]
     if not catches:
         return None
+    if max(map(card.without_biomass, card.stocks)) > 1 - USUAL_CHANCE:
+        return Sentence("no catch can be judged; try another recruitment or another reference.", True)
     lowest = np.minimum(
         chances.no_overfishing[:, own_years].min(axis=(1, 2)), chances.both[:, -1].min(axis=1)
     )

@@ -23,7 +23,7 @@ from vpa2box.projection.pro2box.input_set import ProjectionInputs, read_projecti
 from vpa2box.projection.references import other_spr_levels
 from vpa2box.projection.request import Request, check_against
 from vpa2box.projection.vpa_runs import (
-    Assessed,
+    FitAndRuns,
     Fitting,
     bootstrap_for_projection,
     fit_for_projection,
@@ -166,7 +166,7 @@ def check_source(source: Source, options: Mapping[str, Any], fitting: Fitting, r
 
 def assess_source(
     source: Source, fitting: Fitting, executor: Executor | None, progress: Progress | None
-) -> Assessed:
+) -> FitAndRuns:
     given, request = source.given, source.request
     if isinstance(given, Replicates):
         return from_replicates(given, fitting.replicates)
@@ -180,7 +180,7 @@ def assess_source(
     return from_replicates(bootstrap_for_projection(base, count, fitting, request.seed, executor, progress))
 
 
-def task_of_vpa(source: Source, assessed: Assessed, request: Request) -> Task:
+def task_of_vpa(source: Source, assessed: FitAndRuns, request: Request) -> Task:
     ledger = Ledger(corrected=True)
     for warning in (*source.warnings, *assessed.warnings):
         ledger.note(warning)

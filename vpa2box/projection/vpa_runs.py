@@ -41,7 +41,7 @@ class Fitting(NamedTuple):
         return source.control.bootstrap.replicates if source.control.bootstrap else DEFAULT_REPLICATES
 
 
-class Assessed(NamedTuple):
+class FitAndRuns(NamedTuple):
     """A fit and the replicates that can be projected. `origin` says how they were made."""
 
     base: Fit
@@ -118,7 +118,7 @@ def _defect_warnings(defects: tuple[Defect, ...]) -> list[str]:
     return [f"as in VPA-2BOX, {one.effect} (see --corrected)" for one in described if not one.side_figure]
 
 
-def from_fit(base: Fit) -> Assessed:
+def from_fit(base: Fit) -> FitAndRuns:
     how = (
         f"By the {base.search.name} search, with VPA-2BOX's defects "
         f"{'corrected' if base.corrected else 'kept'}."
@@ -126,10 +126,10 @@ def from_fit(base: Fit) -> Assessed:
     how = "By ADAPT's rules." if base.assessment.control.adapt else how
     penalty = base.assessment.control.stock_recruit_penalty
     how += " It has a two-line stock-recruit penalty." * bool(penalty and penalty.hinge_years)
-    return Assessed(base, (), (*base.warnings, *_defect_warnings(base.defects)), (("Fit", how),))
+    return FitAndRuns(base, (), (*base.warnings, *_defect_warnings(base.defects)), (("Fit", how),))
 
 
-def from_replicates(replicates: Replicates, count: int | None = None) -> Assessed:
+def from_replicates(replicates: Replicates, count: int | None = None) -> FitAndRuns:
     """With the first `count` of them, or all."""
     alone, settings, total = from_fit(replicates.base), replicates.settings, len(replicates.runs)
     if count == 0:
@@ -148,7 +148,7 @@ def from_replicates(replicates: Replicates, count: int | None = None) -> Assesse
     )
     sigmas = " or ".join(f"{sigma:g}" for sigma in dict.fromkeys(settings.f_ratio_sigma))
     ratios = f"Each varies among replicates with a log-scale SD of {sigmas}." if sigmas else "Taken as known."
-    return Assessed(
+    return FitAndRuns(
         alone.base,
         runs,
         (*alone.warnings, *replicates.warnings, *_defect_warnings(replicates.defects)),
