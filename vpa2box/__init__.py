@@ -57,7 +57,7 @@ else:
             "vpa2box.archives.comparison": "compare",
             "vpa2box.diagnostics": "diagnose",
             "vpa2box.formats.inspection": "check",
-            "vpa2box.projection": "project",
+            "vpa2box.api.projection": "project",
             "vpa2box.model.assessment": "Assessment",
             "vpa2box.model.control": "RecruitmentPenalty StockLink StockRecruitPenalty VulnerabilityPenalty",
             "vpa2box.model.edits": "change_settings cut_years drop_index find_parameter "
