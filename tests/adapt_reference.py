@@ -79,7 +79,9 @@ def population(assessment, values):
         else:
             f[y, plus] = bounded_root(lambda x, y=y: n[y, plus] * caught(x, m[y, plus]) - catch[y, plus])
     if assessment.has_plus_group:
-        n[years, plus] = estimated.get(plus, survivors(last, old) + survivors(last, plus))
+        n[years, plus] = survivors(last, old) + survivors(last, plus)
+    if adapt.plus_group_source(assessment):
+        n[years, plus] = estimates[-1]
     n[years, 0] = estimated.get(0, 0.0)
     return n, f, m
 

@@ -137,6 +137,12 @@ def adapt_warnings(fit: Fit) -> Iterator[str]:
             f"the plus group's catch in {spans(years[capped].tolist())} is more than its survivors can give, "
             "so its F is set to 5 and its numbers are not those of the cohorts"
         )
+    gained = stock.numbers[1:-1, -1] > stock.numbers[:-2, -2:].sum(axis=1)
+    if rules.plus_group is PlusGroupRule.BACKWARD and gained.any():
+        yield (
+            f"the plus group has more fish in {spans(years[1:][gained].tolist())} than the two oldest groups "
+            "had a year before, because the backward method takes its numbers from its catch alone"
+        )
     if (capped := stock.fishing_mortality[-1, :oldest] >= HIGHEST_F).any():
         ages = np.array(a.ages[:oldest])[capped]
         yield f"F in {a.last_year} is at its limit of 5 or above at age {spans(ages.tolist())}"

@@ -8,7 +8,7 @@ from vpa2box.formats.adapt.input_file import fitted_order
 from vpa2box.model import adapt
 from vpa2box.model.adapt import Array
 from vpa2box.model.adapt_results import AdaptResults, PlusGroupCheck, SurveyFit
-from vpa2box.model.adapt_rules import HIGHEST_F, LOWEST_F
+from vpa2box.model.adapt_rules import HIGHEST_F, LOWEST_F, PlusGroupRule
 from vpa2box.model.fit import Fit
 from vpa2box.model.parameters import Block
 
@@ -60,5 +60,10 @@ def _plus_group(fit: Fit, natural: Array) -> PlusGroupCheck:
         forward[y] = catch[y] * np.exp(m[y]) if short else forward[y]
         forward_f[y] = _f_that_catches(catch[y], forward[y], m[y])
         forward[y + 1] = entering[y] + forward[y] * np.exp(-(HIGHEST_F if short else forward_f[y]) - m[y])
-    infeasible = tuple(year for year, c, s in zip(years[1:], catch[1:], left, strict=False) if c > s)
-    return PlusGroupCheck(np.append(backward, left[-1]), forward, forward_f, backward_f, infeasible)
+    backward = np.append(backward, left[-1])
+    if (source := adapt.plus_group_source(fit.assessment)) is not None:
+        used = forward if adapt.rules_of(fit.assessment).plus_group is PlusGroupRule.FORWARD else backward
+        used[-1] = stock.numbers[-1, source - fit.assessment.first_age]
+    gained = backward[1:] > backward[:-1] + stock.numbers[:-1, -2]
+    infeasible = tuple(np.array(fit.assessment.index_years[1:])[gained].tolist())
+    return PlusGroupCheck(backward, forward, forward_f, backward_f, infeasible)

@@ -1,17 +1,20 @@
 """Doing what an ADAPT input file asks, and writing ADAPT's files."""
 
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
 from vpa2box.analysis.adapt_plan import SUFFIXES, bootstrap_file, output_stem, peel_stem
 from vpa2box.analysis.adapt_results import adapt_results
 from vpa2box.analysis.bootstrap import bootstrap
-from vpa2box.analysis.executor import Progress
+from vpa2box.analysis.executor import Progress, map_in_order
 from vpa2box.analysis.fit import fit
-from vpa2box.analysis.retrospective import Retrospective, peels_of
+from vpa2box.analysis.refits import Refit, refit
+from vpa2box.analysis.retrospective import Retrospective
 from vpa2box.analysis.runs.result import RunResult
 from vpa2box.analysis.tables import bootstrap_table
 from vpa2box.formats.adapt import matrices
@@ -20,12 +23,15 @@ from vpa2box.formats.adapt.report import report_lines
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.model import adapt
 from vpa2box.model.adapt_results import AdaptResults
-from vpa2box.model.adapt_rules import SMALLEST_CATCH
+from vpa2box.model.edits import cut_years
+from vpa2box.model.edits.adapt import as_copied_for_a_peel
+from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
+from vpa2box.model.parameters import Block
 from vpa2box.text.csv_text import csv_bytes
 from vpa2box.text.outputs import Outputs
 
-_NOTABLE_ROUNDING = 1e-3
+_NOTABLE_ROUNDING = 0.01
 
 
 def _write_fit(outputs: Outputs, result: Fit, stem: str) -> AdaptResults:
@@ -43,43 +49,60 @@ def _write_fit(outputs: Outputs, result: Fit, stem: str) -> AdaptResults:
     return results
 
 
-def _with_rounded_catch(base: Fit) -> tuple[Fit, tuple[str, ...]]:
-    """ADAPT's retrospective program copies the catches into each peel's input with one decimal."""
-    assessment = base.assessment
-    catch = adapt.dense(assessment.stocks[0].catch)
-    rounded = np.array([[float(f"{value:.1f}") for value in row] for row in catch])
-    if np.array_equal(rounded, catch):
-        return base, ()
-    refitted = fit(adapt.with_stock(assessment, catch=adapt.age_rows(assessment.first_year, rounded)))
-    change = np.abs(
-        refitted.stocks[0].spawning_biomass / np.maximum(base.stocks[0].spawning_biomass, SMALLEST_CATCH) - 1
-    )
-    warning = (
-        "the peels' catches are rounded to one decimal, as ADAPT's retrospective program rounds them, which "
-        f"changes spawning biomass by up to {change.max():.1%}; --corrected keeps them as they are"
-    )
-    return refitted, (warning,) if change.max() > _NOTABLE_ROUNDING else ()
+def _peel(base: Fit, corrected: bool, years: int) -> Refit:
+    whole = base.assessment
+    try:
+        cut = cut_years(whole, last=whole.last_year - years)
+        return refit(cut if corrected else as_copied_for_a_peel(cut), base, whole, uncertainty=True)
+    except InputError as error:
+        return Refit(None, str(error))
+
+
+def _copying_warnings(base: Fit, peels: Sequence[Fit]) -> Iterator[str]:
+    ratios = adapt.block_values(base.assessment, Block.F_RATIO)
+    lasts = (len(peel.assessment.years) - 1 for peel in peels)
+    if base.assessment.has_plus_group and any(ratios[last] != ratios[last - 1] for last in lasts):
+        yield (
+            "as in ADAPT's retrospective program, each peel's last year has the F ratio of the year before; "
+            "--corrected keeps its own"
+        )
+    with np.errstate(all="ignore"):
+        change = max(
+            (
+                np.abs(p.stocks[0].catch / base.stocks[0].catch[: len(p.assessment.years)] - 1)[:, -2:].max()
+                for p in peels
+            ),
+            default=0,
+        )
+    if change > _NOTABLE_ROUNDING:
+        yield (
+            "as in ADAPT's retrospective program, the peels' catches are rounded to one decimal, which "
+            f"changes those of the oldest ages by up to {change:.0%}; --corrected keeps them as they are"
+        )
 
 
 def stage_adapt_run(
     inputs: InputSet, outputs: Outputs, corrected: bool, executor: Executor | None, progress: Progress
 ) -> RunResult:
-    base, stem, control = fit(inputs.assessment), output_stem(inputs), inputs.assessment.control
+    base = fit(inputs.assessment, corrected=corrected)
+    stem, control = output_stem(inputs), inputs.assessment.control
     results, result = _write_fit(outputs, base, stem), RunResult(base, warnings=base.warnings)
-    runs = []
+    runs, refits, failures = [], [], []
     if control.peels:
-        whole, warnings = (base, ()) if corrected else _with_rounded_catch(base)
-        runs, refits, failures = [_write_fit(outputs, whole, peel_stem(stem, 0))], [], []
         progress("peels", 0, control.peels)
-        for number, refit in enumerate(peels_of(whole, control.peels, executor=executor), 1):
-            if refit.fit:
-                runs.append(_write_fit(outputs, refit.fit, peel_stem(stem, number)))
+        # Peel 0 has every year.
+        for number, peel in enumerate(
+            map_in_order(partial(_peel, base, corrected), range(control.peels + 1), executor)
+        ):
+            if peel.fit:
+                runs.append(_write_fit(outputs, peel.fit, peel_stem(stem, number)))
             else:
-                failures.append(f"peel {number} is not written: {refit.problem}")
-            refits.append(refit if refit.fit else refit._replace(problem=""))
+                failures.append(f"peel {number} is not written: {peel.problem}")
+            refits.append(peel if peel.fit else peel._replace(problem=""))
             progress("peels", number, control.peels)
-        peels = Retrospective(whole, tuple(refits))
-        warnings = (*base.warnings, *warnings, *peels.warnings)
+        peels = Retrospective(base, tuple(refits[1:]))
+        copied = () if corrected else _copying_warnings(base, [run.fit for run in runs])
+        warnings = (*base.warnings, *copied, *peels.warnings)
         result = replace(result, peels=peels.fits, warnings=warnings, failures=tuple(failures))
     outputs.write(f"{stem}.RDAT", rdat_lines(results, runs, stem, datetime.now()))
     if control.bootstrap:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from vpa2box.formats.adapt.input_file import NO_CV, blank_assessment, index_name
 from vpa2box.formats.conversion_data import StockData, Survey, names_of
-from vpa2box.formats.conversion_start import Start, reference_ages
+from vpa2box.formats.conversion_start import FirstChoice, reference_ages
 from vpa2box.model import adapt
 from vpa2box.model.adapt_rules import THOUSANDS, AdaptRules, PlusGroupRule
 from vpa2box.model.assessment import Assessment
@@ -63,7 +63,7 @@ def _index(survey: Survey) -> Index:
     return replace(index, title=index_name(index))
 
 
-def to_adapt(data: StockData, start: Start, account: Account) -> Assessment:
+def to_adapt(data: StockData, start: FirstChoice, account: Account) -> Assessment:
     """The surveys must have been `retimed`."""
     first_year, first_age, next_year = data.years[0], data.ages[0], data.years[-1] + 1
     starts = {age + 1: start.parameter(age - first_age) for age in start.estimated}

@@ -19,7 +19,7 @@ _NEARLY_FULL, _LOWEST_SELECTIVITY, _SMALLEST_CATCH = 0.7, 1e-3, 1e-3
 _WIDE, _HELD = 1e4, 1 + 1e-6
 
 
-class Start(NamedTuple):
+class FirstChoice(NamedTuple):
     """Ages are those of the last year. Arrays run over the true ages. The `full` ages are among the
     `estimated`, and have a selectivity of 1. If it is `held`, the F is given and is not to be searched."""
 
@@ -87,7 +87,7 @@ def _seen_lately(data: StockData, last_year: int) -> list[int]:
 
 def first_choice(
     data: StockData, last_index_year: int, account: Account, estimated: Iterable[int] | None = None
-) -> Start:
+) -> FirstChoice:
     """`estimated` are the ages that the source estimates, if it says."""
     selectivity, first = _recent_selectivity(data), data.ages[0]
     given = _seen_lately(data, last_index_year) if estimated is None else estimated
@@ -107,10 +107,10 @@ def first_choice(
     account.note(
         f"as a first choice, the cohorts of age {spans(ages)} in {data.years[-1]} are estimated{rest}"
     )
-    return Start(tuple(ages), tuple(full), selectivity, rounded(survivors))
+    return FirstChoice(tuple(ages), tuple(full), selectivity, rounded(survivors))
 
 
-def held_at(data: StockData, last_f: Sequence[float], account: Account) -> Start:
+def held_at(data: StockData, last_f: Sequence[float], account: Account) -> FirstChoice:
     """One age's F is held by its bounds, and the others are multiples of it."""
     fishing = by_age(last_f, data.ages[:-1])
     if not fishing.min() > 0:
@@ -120,4 +120,4 @@ def held_at(data: StockData, last_f: Sequence[float], account: Account) -> Start
         f"F in {data.years[-1]} is held at the given values by the bounds on age {age}, so the indices "
         "tune nothing, and a fit will report that parameter as on a bound"
     )
-    return Start((age,), (age,), fishing / fishing[:-1].max(), _survivors(data, fishing), held=True)
+    return FirstChoice((age,), (age,), fishing / fishing[:-1].max(), _survivors(data, fishing), held=True)

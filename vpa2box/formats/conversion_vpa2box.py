@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vpa2box.formats.conversion_data import StockData, Survey, by_age, names_of, pooled, rounded
-from vpa2box.formats.conversion_start import Start
+from vpa2box.formats.conversion_start import FirstChoice
 from vpa2box.model import adapt
 from vpa2box.model.adapt import Array
 from vpa2box.model.adapt_rules import THOUSANDS
@@ -78,7 +78,7 @@ def _averaged(data: StockData, table: Array, name: str, account: Account) -> Arr
     return mean
 
 
-def _terminal(data: StockData, start: Start, age: int) -> ParameterSpec:
+def _terminal(data: StockData, start: FirstChoice, age: int) -> ParameterSpec:
     if age in start.estimated:
         return start.parameter(age - data.ages[0], THOUSANDS)
     # The oldest true age sets the plus group in every year, so it follows a well sampled age.
@@ -87,7 +87,9 @@ def _terminal(data: StockData, start: Start, age: int) -> ParameterSpec:
     return ParameterSpec(0, ratio, TERMINAL_RATIO_LIMIT, sigma=reference)
 
 
-def _parameters(a: Assessment, data: StockData, start: Start, mortality: Array) -> Iterator[ParameterSpec]:
+def _parameters(
+    a: Assessment, data: StockData, start: FirstChoice, mortality: Array
+) -> Iterator[ParameterSpec]:
     used = [number for number, index in enumerate(a.stocks[0].indices, 1) if index.used]
 
     def given(slot: Slot, value: float) -> ParameterSpec:
@@ -107,7 +109,7 @@ def _parameters(a: Assessment, data: StockData, start: Start, mortality: Array) 
             yield fixed_parameter(slot)
 
 
-def to_vpa2box(data: StockData, start: Start, stem: str, account: Account) -> Assessment:
+def to_vpa2box(data: StockData, start: FirstChoice, stem: str, account: Account) -> Assessment:
     """The surveys must be `within_catch_years`."""
     month = round(_MONTHS * sum(data.spawning_fractions) / 2)
     if any(abs(fraction - month / _MONTHS) > _NOTABLE for fraction in data.spawning_fractions):

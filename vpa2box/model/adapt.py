@@ -90,6 +90,13 @@ def predicts_next_year(assessment: Assessment, index: Index) -> bool:
     return index.month == JANUARY and has_fish
 
 
+def lacks_recruits(assessment: Assessment, index: Index) -> bool:
+    """Whether its prediction for the year after the last is short of the first age."""
+    return (
+        index.first_age == assessment.first_age and index.first_age not in rules_of(assessment).estimated_ages
+    )
+
+
 def fitted_years(assessment: Assessment, index: Index) -> set[int]:
     """The years whose values set the index's catchability and, unless their weight is 0, are fitted."""
     last = assessment.last_year + predicts_next_year(assessment, index)
@@ -103,32 +110,35 @@ def full_ages(assessment: Assessment) -> list[int]:
     return [age for age, share in pairs if share == 1 and age + 1 in rules.estimated_ages]
 
 
+def plus_group_source(assessment: Assessment) -> int | None:
+    """The estimated age whose numbers the plus group has in the year after the last, if any.
+
+    ADAPT tests for an estimated plus group by comparing the last age listed with the number of ages.
+    That is right only if the first age is 1: with another it finds a true age, and misses the plus group.
+    """
+    rules = rules_of(assessment)
+    tested = rules.plus_group in (PlusGroupRule.BACKWARD, PlusGroupRule.FORWARD)
+    return len(assessment.ages) if tested and rules.estimated_ages[-1:] == (len(assessment.ages),) else None
+
+
+def copies_plus_group(assessment: Assessment) -> bool:
+    return plus_group_source(assessment) not in (None, assessment.plus_group)
+
+
 def uninformed_ages(assessment: Assessment) -> list[int]:
     """The estimated ages whose numbers no index value depends on. A fit leaves them where they start."""
-    rules, next_year = rules_of(assessment), assessment.last_year + 1
-    seen: set[int] = set()  # cohorts, by their age in the year after the last
+    rules, next_year, oldest = rules_of(assessment), assessment.last_year + 1, assessment.true_ages[-1]
+    seen: set[int | None] = set()  # cohorts, by their age in the year after the last
     for index in assessment.stocks[0].indices:
         for year in fitted_years(assessment, index):
-            last_age = (
-                index.last_age if year == next_year else min(index.last_age, assessment.true_ages[-1] - 1)
-            )
-            seen.update(age + next_year - year for age in range(index.first_age, last_age + 1))
-
-    def informed(age: int) -> bool:
-        if age in seen or not assessment.first_age < age <= assessment.true_ages[-1]:
-            return age in seen and (age in assessment.true_ages or _seen_in_next_year(assessment, age))
-        sets_oldest_f = age > rules.reference_ages[0] and rules.plus_group is not PlusGroupRule.COMBINED
-        return sets_oldest_f or age - 1 in full_ages(assessment)
-
-    return [age for age in rules.estimated_ages if not informed(age)]
-
-
-def _seen_in_next_year(assessment: Assessment, age: int) -> bool:
-    return any(
-        index.first_age <= age <= index.last_age
-        and assessment.last_year + 1 in fitted_years(assessment, index)
-        for index in assessment.stocks[0].indices
-    )
+            cohorts = (age + next_year - year for age in range(index.first_age, index.last_age + 1))
+            seen.update(age for age in cohorts if age <= oldest)
+            if year == next_year and index.last_age > oldest:
+                seen.add(plus_group_source(assessment))
+    if rules.plus_group is not PlusGroupRule.COMBINED:
+        seen.update(range(rules.reference_ages[0] + 1, oldest + 1))  # they give the oldest age its F
+    seen.update(age + 1 for age in full_ages(assessment))
+    return [age for age in rules.estimated_ages if age not in seen]
 
 
 def with_parameters(

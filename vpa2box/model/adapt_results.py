@@ -14,7 +14,8 @@ from vpa2box.model.parameters import Block
 
 
 class PlusGroupCheck(NamedTuple):
-    """The plus group by both methods. `infeasible` are years whose catch exceeds the survivors."""
+    """The plus group by both methods. In the `infeasible` years the backward method gives more fish
+    than the two oldest groups had a year before."""
 
     backward: Array
     forward: Array
@@ -47,11 +48,20 @@ class AdaptResults:
 
     @cached_property
     def numbers(self) -> Array:
-        """Recruits in the year after the last are their estimate, even if no data bear on it, or 0."""
+        """Recruits in the year after the last are their estimate, even if no data bear on it, or 0.
+        The plus group then is ADAPT's, even where that is a copy of another age."""
         numbers, assessment = np.nan_to_num(self.fit.stocks[0].numbers), self.fit.assessment
         if assessment.first_age in (ages := adapt.rules_of(assessment).estimated_ages):
             numbers[-1, 0] = self.survivors[ages.index(assessment.first_age)]
+        if (source := adapt.plus_group_source(assessment)) is not None:
+            numbers[-1, -1] = numbers[-1, source - assessment.first_age]
         return numbers
+
+    @property
+    def estimates(self) -> Array:
+        """The `survivors` as ADAPT prints them: the plus group's is what the recursion made of it."""
+        ages = adapt.rules_of(self.fit.assessment).estimated_ages
+        return self.numbers[-1, np.array(ages) - self.fit.assessment.first_age]
 
     @property
     def fishing(self) -> Array:

@@ -65,7 +65,9 @@ class KeywordBlock:
         reader.warnings = self._warnings
         yield reader
         if not reader.at_end:
-            raise reader.record("").error(f"{self.keyword} has more rows than the sizes under PARAM call for")
+            reader.record("").warn(
+                f"{self.keyword} has more rows than PARAM calls for; the rest are not read"
+            )
 
     @contextmanager
     def record(self, what: str) -> Iterator[Record]:

@@ -5,9 +5,9 @@ from datetime import datetime
 
 import numpy as np
 
-from vpa2box.formats.adapt.input_file import index_name
+from vpa2box.formats.adapt.input_file import factor_table, index_name
 from vpa2box.formats.adapt.report import date_text
-from vpa2box.model.adapt import Array
+from vpa2box.model.adapt import Array, rules_of
 from vpa2box.model.adapt_results import AdaptResults
 from vpa2box.text.numbers import exponent
 from vpa2box.version import __version__
@@ -46,13 +46,21 @@ def covariance_lines(results: AdaptResults) -> Iterator[str]:
 
 
 def residual_lines(results: AdaptResults) -> Iterator[str]:
-    for heading in (UNWEIGHTED, WEIGHTED):
+    surveys, assessment = results.surveys, results.fit.assessment
+    sections: dict[str, list[Array]] = {
+        UNWEIGHTED: [survey.residuals for survey in surveys],
+        WEIGHTED: [survey.weighted for survey in surveys],
+        "Survey Weighting Factors": [factor_table(assessment)[:, survey.number - 1] for survey in surveys],
+    }
+    if rules_of(assessment).reweight:
+        sections["Chi Weighting Factors"] = [np.array([survey.series.reweighting]) for survey in surveys]
+    for heading, rows in sections.items():
         yield heading
-        for survey in results.surveys:
-            index, values = survey.series, survey.weighted if heading == WEIGHTED else survey.residuals
+        for survey, values in zip(surveys, rows, strict=True):
+            index = survey.series
             label = f"{survey.number:5d}  {index_name(index):<18}{index.first_age:3d}{index.last_age:5d}"
             yield label + _row(np.nan_to_num(values))
-        yield from ("", "")
+        yield from () if heading.startswith("Chi") else ("", "")
 
 
 def log_lines(results: AdaptResults, stem: str, now: datetime) -> Iterator[str]:

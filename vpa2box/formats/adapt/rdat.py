@@ -145,7 +145,7 @@ def _estimates(results: AdaptResults) -> dict[str, str]:
 
     return {
         "stockest": _frame(
-            rules.estimated_ages, pred=results.survivors, stderr=errors, cv=errors / results.survivors
+            rules.estimated_ages, pred=results.estimates, stderr=errors, cv=errors / results.survivors
         ),
         "stocknumbers": by_age(results.numbers),
         "jan1biomass": by_age(results.start_biomass),

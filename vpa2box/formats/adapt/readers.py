@@ -57,9 +57,10 @@ _NOT_READ = ("Age Input Partial", "Summary of Survey", "Additional Output", "Chi
 _SIZES = re.compile(
     r"(Number of (?:Residuals|Parameters|Years|Ages)|First Year|Youngest Age|Proportion of.*) = (\S+)"
 )
-# ADAPT takes its derivatives by rough differences. Where it fails to invert them it prints tiny errors.
-_ERROR_PRECISION, _INVALID_CV, _INVALID_VARIANCE = 0.01, 1e-3, 1e-2
+# ADAPT takes its derivatives by rough differences. Where it fails to invert them it prints absurd errors.
+_ERROR_PRECISION, _LOWEST_CV, _HIGHEST_CV, _INVALID_VARIANCE = 0.01, 1e-3, 10.0, 1e-2
 _ANYTHING = 1e300
+_LABEL_WIDTH = 33  # of a row of residuals
 
 
 def _loosened(table: Table) -> Table:
@@ -76,7 +77,7 @@ def _loosened(table: Table) -> Table:
 
 def has_invalid_errors(survivors: Table) -> bool:
     cvs = survivors.column("CV")
-    return bool(((cvs > 0) & (cvs < _INVALID_CV)).any() or not (cvs > 0).any())
+    return bool(((cvs > 0) & (cvs < _LOWEST_CV)).any() or not 0 < cvs.max() < _HIGHEST_CV)
 
 
 def _finished(drafts: Drafts, title: str = "") -> OutputFile:
@@ -194,7 +195,7 @@ def _read_residuals(lines: Sequence[Line]) -> OutputFile:
     for line in (line for line in lines if line.words and line.text.strip() != UNWEIGHTED):
         if line.text.strip() == WEIGHTED:
             break
-        ratios = (math.exp(min(value, 700)) for value, _ in line.numbers(line.words[4:]))
+        ratios = (math.exp(min(value, 700)) for value, _ in line.numbers(line.text[_LABEL_WIDTH:].split()))
         draft.cells[line.labels(line.words, 1)] = {n: Printed(r, 1e-6 * r) for n, r in enumerate(ratios, 1)}
     return _finished(drafts)
 
@@ -219,6 +220,6 @@ def invalid_error_remarks(files: Sequence[tuple[str, OutputFile]]) -> Iterator[s
     names = [name for name, file in files if (table := file.find(SURVIVORS)) and has_invalid_errors(table)]
     if names:
         yield (
-            f"the standard errors in {', '.join(names)} are next to 0, as ADAPT prints them when it cannot "
-            "compute them, so they and the covariance are not compared"
+            f"the standard errors in {', '.join(names)} are next to 0 or huge, as ADAPT prints them when it "
+            "cannot compute them, so they and the covariance are not compared"
         )

@@ -67,7 +67,7 @@ def _summary(results: AdaptResults, input_name: str, now: datetime) -> Iterator[
     yield f" Stock Numbers Predicted in Terminal Year Plus One ({a.last_year + 1})"
     yield from (" Age    Stock Predicted     Std. Error      CV", "")
     ages = adapt.rules_of(a).estimated_ages
-    for age, value, error in zip(ages, results.survivors, results.standard_errors, strict=True):
+    for age, value, error in zip(ages, results.estimates, results.standard_errors, strict=True):
         yield f"{age:4d}{fixed(value, 19, 3)}{_exponents(error, error / value)}"
     yield from ("", " Catchability Values for Each Survey Used in Estimate")
     yield from (" INDEX     Catchability    Std. Error      CV", "")
@@ -139,12 +139,12 @@ def _last_year(results: AdaptResults) -> Iterator[str]:
 def _by_age(
     a: Assessment, heading: str, table: Array, decimals: int, total: bool = False, before: Sequence[str] = ()
 ) -> Iterator[str]:
-    """Five years to a panel. `before` comes between the first page's start and its heading."""
+    """Five years to a panel. `before` is above each page's heading; if it is a title, the first's only."""
     rule = " " + "_" * 68 if heading.endswith("Input Data") else _RULE
     panels = max(_PAGE_LINES // (len(a.ages) + 4), 1)
     for panel, start in enumerate(range(0, len(table), _PANEL_YEARS)):
         if panel % panels == 0:
-            yield from (_PAGE, *(() if panel else before), heading, "")
+            yield from (_PAGE, *(() if panel and any(before) else before), heading, "")
         part = table[start : start + _PANEL_YEARS]
         years = "".join(f"{a.first_year + start + n:12d}" for n in range(len(part)))
         yield from ("", f"   AGE{years[1:]}", rule, "")
@@ -168,7 +168,8 @@ def _index_inputs(a: Assessment) -> Iterator[str]:
             for i in shown
         )
         units = ("NUMBERS" if index.units is Units.NUMBERS else " WEIGHT" for index in shown)
-        yield from (_PAGE, " SURVEY - INPUT DATA", "", "")
+        opens_page = len(shown) > 1 or not start
+        yield from (_PAGE, " SURVEY - INPUT DATA", "", "") if opens_page else ("",)
         yield from ("INDEX " + "".join(f"{start + n + 1:19d}" for n in range(len(shown))), "")
         yield from ("SURVEY TAG    " + "".join(f"  {index_name(index):<18}" for index in shown), "")
         yield "AGE       " + "".join(f"{'':10}{text:<10}" for text in ages)
@@ -230,10 +231,21 @@ def _estimates(results: AdaptResults) -> Iterator[str]:
         yield f"{year:5d}" + "".join(fixed(value, 15, 3) for value in values)
 
 
-def _tag(number: int, index: Index, width: int) -> str:
+def _tag(index: Index) -> str:
     ages = f"{index.first_age:3d} -{index.last_age:3d}"
-    name = f"{number:{width}d}{' ' * (width // 3)}{index_name(index):<18}"
-    return name + (ages if index.last_age > index.first_age else f"{index.first_age:5d}  ")
+    return f"{index_name(index):<18}" + (
+        ages if index.last_age > index.first_age else f"{index.first_age:5d}  "
+    )
+
+
+def _chi_weights(surveys: Iterable[SurveyFit]) -> Iterator[str]:
+    yield from ("", "     Chi Weights (Re-Weighting Option)", "")
+    yield from ("  INDEX     Survey                  Chi Weight Factor", "")
+    for number, index, *_ in surveys:
+        ages = f"{index.first_age:5d}" + (
+            f" -{index.last_age:4d}" if index.last_age > index.first_age else ""
+        )
+        yield f"{number:7d}  {index_name(index):<18}{ages:<11}{fixed(index.reweighting, 16, 4)}"
 
 
 def _survey(results: AdaptResults, survey: SurveyFit) -> Iterator[str]:
@@ -257,15 +269,12 @@ def _surveys(results: AdaptResults) -> Iterator[str]:
     yield from (" INDEX    Survey Tag    Age   Time  Type  Catchability Std. Error   CV", _RULE, "")
     for s in results.surveys:
         values = _exponents(s.catchability, s.catchability * s.cv, s.cv, width=12, digits=4)
-        yield f"{_tag(s.number, s.series, 4)} {_time(s.series)} {units_word(s.series)}{values}"
+        yield f"{s.number:4d} {_tag(s.series)} {_time(s.series)} {units_word(s.series)}{values}"
     yield _PAGE
     for survey in results.surveys:
         yield from _survey(results, survey)
     if adapt.rules_of(a).reweight:
-        yield from ("", "     Chi Weights (Re-Weighting Option)", "")
-        yield from ("  INDEX     Survey                  Chi Weight Factor", "")
-        for s in results.surveys:
-            yield f"{_tag(s.number, s.series, 7)}{fixed(s.series.reweighting, 20, 4)}"
+        yield from _chi_weights(results.surveys)
     yield from ("", "")
     for s in (survey for survey in results.surveys if survey.series.factors):
         yield from (f"Survey Weight Factors - Survey Index = {s.number:5d}", "")

@@ -31,7 +31,7 @@ class AgeTable(NamedTuple):
     location: Location
 
 
-class Fleet(NamedTuple):
+class FleetTable(NamedTuple):
     """`values` are catch / effort. `ages` is empty for an index of spawning biomass, which has one column.
     `season` is its start and end, as fractions of the year."""
 
@@ -121,7 +121,7 @@ def read_table(path: Path, what: str, warnings: list[Problem]) -> AgeTable:
     )
 
 
-def _fleet(lines: Lines, heading: Location) -> Fleet:
+def _fleet(lines: Lines, heading: Location) -> FleetTable:
     name = tokens.trimmed(" ".join(heading.text.split())).strip('"')
     if tokens.leading_numbers(words := tokens.split(heading.text)) == len(words) > 1:
         raise InputError(
@@ -146,7 +146,7 @@ def _fleet(lines: Lines, heading: Location) -> Fleet:
     values = np.divide(
         rows[:, 1:], rows[:, :1], out=np.full(rows[:, 1:].shape, np.nan), where=rows[:, :1] > 0
     )
-    return Fleet(
+    return FleetTable(
         name,
         years,
         ages if ages[0] >= 0 else range(0),
@@ -156,7 +156,7 @@ def _fleet(lines: Lines, heading: Location) -> Fleet:
     )
 
 
-def read_fleets(path: Path, warnings: list[Problem]) -> list[Fleet]:
+def read_fleets(path: Path, warnings: list[Problem]) -> list[FleetTable]:
     """To the end of the file, whatever count it gives."""
     lines, fleets = Lines(path, warnings), []
     record = lines.record("the count of fleets")

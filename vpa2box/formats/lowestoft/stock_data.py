@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from vpa2box.formats.conversion_data import Choices, StockData, Survey, by_age, pooled, rounded
-from vpa2box.formats.lowestoft.files import AgeTable, Fleet
+from vpa2box.formats.lowestoft.files import AgeTable, FleetTable
 from vpa2box.formats.lowestoft.stock_set import QUANTITIES, LowestoftSet
 from vpa2box.model.adapt import Array
 from vpa2box.model.adapt_rules import THOUSANDS
@@ -141,12 +141,12 @@ def _plus_group(data: StockData, choices: Choices, account: Account) -> int:
     return plus
 
 
-def _series(fleet: Fleet, data: StockData, values: Array) -> dict[int, float]:
+def _series(fleet: FleetTable, data: StockData, values: Array) -> dict[int, float]:
     pairs = zip(fleet.years, rounded(np.nan_to_num(values), 9).tolist(), strict=True)
     return {year: value for year, value in pairs if value > 0 and year >= data.years[0]}
 
 
-def _surveys(fleet: Fleet, data: StockData, oldest_caught: int, account: Account) -> Iterator[Survey]:
+def _surveys(fleet: FleetTable, data: StockData, oldest_caught: int, account: Account) -> Iterator[Survey]:
     first, plus, name = data.ages[0], data.ages[-1], fleet.name
 
     def survey(ages: tuple[int, int], values: Array, biomass: bool = False) -> Survey:

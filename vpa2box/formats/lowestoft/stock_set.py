@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.formats.lowestoft.files import BY_YEAR, AgeTable, Fleet, Lines, read_fleets, read_table
+from vpa2box.formats.lowestoft.files import BY_YEAR, AgeTable, FleetTable, Lines, read_fleets, read_table
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.extension.account import Account
 from vpa2box.text import tokens
@@ -35,7 +35,7 @@ class LowestoftSet(NamedTuple):
 
     source: Path
     tables: Mapping[str, AgeTable]
-    fleets: list[Fleet]
+    fleets: list[FleetTable]
 
 
 def _listed_names(path: Path) -> list[Location] | None:

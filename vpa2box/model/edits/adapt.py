@@ -1,10 +1,15 @@
-"""Changing the years of an assessment under ADAPT's rules."""
+"""Edits of an assessment under ADAPT's rules: fewer years, and the program's defects."""
 
 from dataclasses import replace
+from decimal import ROUND_HALF_UP, Decimal
 
 from vpa2box.model import links
 from vpa2box.model.adapt import (
+    age_rows,
+    copies_plus_group,
+    dense,
     fitted_years,
+    lacks_recruits,
     mortality_factors,
     rules_of,
     varying_rows,
@@ -73,3 +78,45 @@ def _index_within(cut: Assessment, index: Index, removed: int) -> Index:
         reweighting=0.0,
     )
     return index if fitted_years(cut, index) else replace(index, distribution=Distribution.UNUSED)
+
+
+def without_defects(assessment: Assessment) -> Assessment:
+    """The same model, written so that none of the defects that validation warns of applies."""
+    rules, count = rules_of(assessment), len(rules_of(assessment).estimated_ages)
+    if copies_plus_group(assessment) and count > 1:
+        specs = assessment.parameters
+        order = [count - 1, *range(count - 1), *range(count, len(specs))]
+        moved = (
+            replace(s, link=order.index(s.link - 1) + 1) if s.link else s for s in (specs[n] for n in order)
+        )
+        assessment = replace(assessment, parameters=tuple(moved))
+        assessment = with_rules(
+            assessment, estimated_ages=tuple(rules.estimated_ages[n] for n in order[:count])
+        )
+    first, last = rules.reference_ages
+    if first < last == assessment.true_ages[-1] and not rules.heincke:
+        assessment = with_rules(assessment, reference_ages=(first, last - 1))
+
+    def whole(index: Index) -> Index:
+        years = assessment.years if lacks_recruits(assessment, index) else assessment.index_years
+        return replace(index, observations=tuple(o for o in index.observations if o.year in years))
+
+    return with_stock(assessment, indices=tuple(map(whole, assessment.stocks[0].indices)))
+
+
+def _one_decimal(value: float) -> float:
+    """As Microsoft's C library rounds: 17 digits first, and then a half goes up."""
+    return float(Decimal(f"{value:.16e}").scaleb(1).to_integral_value(ROUND_HALF_UP)) / 10
+
+
+def as_copied_for_a_peel(assessment: Assessment) -> Assessment:
+    """ADAPT's retrospective program writes each peel's catches with one decimal, and gives its last year
+    the F ratio of the year before."""
+    catch = [[_one_decimal(value) for value in row] for row in dense(assessment.stocks[0].catch)]
+    last = max(n for n, slot in enumerate(assessment.slots) if slot.block is Block.F_RATIO)
+    specs = (
+        *assessment.parameters[:last],
+        assessment.parameters[last - 1],
+        *assessment.parameters[last + 1 :],
+    )
+    return with_stock(replace(assessment, parameters=specs), catch=age_rows(assessment.first_year, catch))

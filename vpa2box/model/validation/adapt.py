@@ -7,9 +7,12 @@ from vpa2box.model.adapt import (
     JANUARY,
     YEAR_MEAN,
     block_values,
+    copies_plus_group,
     dense,
     fitted_years,
     full_ages,
+    lacks_recruits,
+    plus_group_source,
     predicts_next_year,
     rules_of,
     uninformed_ages,
@@ -99,11 +102,24 @@ def _rules(a: Assessment) -> Iterator[Complaint]:
     estimated, combined = rules.estimated_ages, rules.plus_group is PlusGroupRule.COMBINED
     if len(set(estimated)) < len(estimated) or not set(estimated) <= set(a.ages):
         yield Complaint("AGE ESTIMATE", f"each estimated age must be one of {spans(a.ages)}, and come once")
-    elif a.has_plus_group and a.plus_group in estimated:
+    elif plus_group_source(a) == a.plus_group:
         cause = f"the plus group's estimate for {a.last_year + 1} is not tied to the years before it"
-        if combined:
-            cause = "the combined method computes the plus group, so it cannot be estimated"
-        yield Complaint("AGE ESTIMATE", cause, fatal=combined)
+        yield Complaint("AGE ESTIMATE", cause, fatal=False)
+    elif copies_plus_group(a):
+        yield Complaint(
+            "AGE ESTIMATE",
+            f"ADAPT takes age {estimated[-1]} for the plus group, as it comes last and equals the number "
+            f"of ages, and gives the plus group that age's numbers in {a.last_year + 1}. The indices and "
+            "ADAPT's files follow that, but projections do not: list another age last, or use --corrected",
+            fatal=False,
+        )
+    if combined:
+        yield Complaint(
+            "OPTIONS",
+            "with the combined plus group, ADAPT's own search often stops short of the minimum, so its "
+            "numbers can differ from these by 10% or more",
+            fatal=False,
+        )
     from_full_f = [age for age in a.true_ages[:-1] if age + 1 not in estimated]
     from_full_f += [oldest] if combined or not rules.rule_in_last_year else []
     if from_full_f and not full_ages(a):
@@ -129,7 +145,7 @@ def _rules(a: Assessment) -> Iterator[Complaint]:
             "AGES-F",
             f"the mean F of ages {first}-{last} is to give age {last} its F, and counts that age's own as 0, "
             f"as ADAPT does. That F is then {1 / (last - first + 1):.0%} too low: "
-            f"end the range at {last - 1}",
+            f"end the range at {last - 1}, or use --corrected",
             fatal=first == last,
         )
     if not a.first_age <= rules.summary_ages[0] <= rules.summary_ages[1] <= a.plus_group:
@@ -197,7 +213,7 @@ def _indices(a: Assessment) -> Iterator[Complaint]:
         elif any(year == next_year and value > 0 for year, value, _ in index.observations):
             if not predicts_next_year(a, index):
                 left_out.append(number)
-            elif index.first_age == a.first_age and a.first_age not in rules_of(a).estimated_ages:
+            elif lacks_recruits(a, index):
                 without_recruits.append(number)
     if left_out:
         yield Complaint(
@@ -210,7 +226,8 @@ def _indices(a: Assessment) -> Iterator[Complaint]:
         yield Complaint(
             ("observation", 1, without_recruits[0], next_year),
             f"the {next_year} value of index {spans(without_recruits)} is fitted, as in ADAPT, as if there "
-            f"were no fish of age {a.first_age}, which inflates the older ages: estimate that age",
+            f"were no fish of age {a.first_age}, which inflates the older ages: estimate that age, "
+            "or use --corrected",
             fatal=False,
         )
     used = [index for index in indices if index.used]
