@@ -23,6 +23,7 @@ from vpa2box.core.packing.tags import released_cohorts
 from vpa2box.model.adapt import with_reweighting
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import Defect
+from vpa2box.model.edits.adapt import without_defects
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit, SearchName
 from vpa2box.model.validation import validate
@@ -83,6 +84,7 @@ def fit(
     """
     corrections = checked_corrections(assessment, search, corrected)
     if assessment.control.adapt:
+        assessment = without_defects(assessment) if corrected else assessment
         return gradient_fit(with_reweighting(assessment, None), corrections, uncertainty=uncertainty)
     if search == "simplex":
         return Replay(assessment, corrections).fit(uncertainty)

@@ -21,8 +21,10 @@ def project_last_year(model: Model, oldest: int | None = None) -> None:
     """Store the survivors of the last year, pooled at the `oldest` age. Fixed terminal numbers are
     overwritten by this, as in the original."""
     settings, population = model.settings[0], model.population
-    if settings["adapt"]:  # its recursion has stored them
-        return
+    if settings["adapt"]:  # its recursion has stored them, but may have copied a true age to the plus group
+        estimates = model.rules.ages["estimate"]
+        if estimates[-1] < 0 or estimates[-1] not in estimates[:-1]:
+            return
     last, ages = settings["years"] - 1, rate_ages(model)[: None if oldest is None else oldest + 1]
     numbers, leave = population.numbers[:, : len(ages), last], by_age(model, "mixing")[:, ages]
     with np.errstate(all="ignore"):
