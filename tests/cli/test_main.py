@@ -11,6 +11,8 @@ import pytest
 
 from tests.cli.test_run import BASIC, edit
 from tests.reference_files import differences
+from tests.text.test_output_commits import hold_open, names_in
+from vpa2box.cli.example import EXAMPLES
 from vpa2box.cli.main import COMMANDS, command_parser, main
 from vpa2box.cli.streams import ask
 
@@ -103,3 +105,29 @@ def test_every_count_has_a_limit(command):
             assert parsed(action, "999999999") is None, action.option_strings
         if action.dest in ("jobs", "replicates", "bootstraps", "peels", "starts"):
             assert "at most" in action.help, action.option_strings
+
+
+@pytest.mark.parametrize(
+    ("kind", "words", "name"),
+    [
+        ("one-stock", "assess stock.ctl", "stock.vpa"),
+        ("one-stock", "assess stock.ctl", "results_by_year.csv"),
+        ("one-stock", "diagnose stock.ctl --csv", "stock-diagnosis-by_year.csv"),
+        ("one-stock", "report stock.ctl", "stock-report.html"),
+        ("one-stock", "simulate stock.ctl --methods", "stock-simulation-methods.csv"),
+        ("one-stock", "crosscheck stock.ctl --model cal", "stock-crosscheck.html"),
+        ("one-stock", "project stock.ctl --catch 3000", "projection.html"),
+        ("one-stock", "convert stock.ctl . --to-csv --overwrite", "catch.csv"),
+        ("one-stock", "compare . . --json c.json", "c.json"),
+        ("one-stock", "verify . --json c.json", "c.json"),
+        ("projection", "pro2box project.ctl", "SR_PARMS.OUT"),
+    ],
+)
+def test_every_command_finds_an_open_file_before_its_work(run_folder, monkeypatch, capsys, kind, words, name):
+    folder = run_folder(EXAMPLES / kind)
+    (folder / name).touch()
+    before = names_in(folder)
+    hold_open(monkeypatch, name)
+    assert main(words.split()) == 1
+    assert f"{name}: cannot write the file" in capsys.readouterr().err
+    assert names_in(folder) == before  # finished work would have been kept in a new folder
