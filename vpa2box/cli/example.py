@@ -18,6 +18,7 @@ EXAMPLES = (
 COMMANDS = {
     "one-stock": "vpa2box stock.ctl",
     "two-stocks": "vpa2box stock.ctl",
+    "adapt": "vpa2box STOCK.DAT",
     "tables": "vpa2box convert tables first",
     "projection": "pro2box project.ctl",
     "fleets": "vpa2box crosscheck stock.ctl --model catchem --fleets fleets.toml",

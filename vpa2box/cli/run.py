@@ -34,18 +34,21 @@ def run(arguments: argparse.Namespace) -> int:
     from vpa2box.formats.adapt.blocks import is_adapt_file
     from vpa2box.formats.vpa2box.input_set import find_control
 
-    control, printed, bootstraps_done = control_name(arguments.control, "vpa2box"), [], [0]
+    control = control_name(arguments.control, "vpa2box")
+    warnings_printed = bootstraps_done = 0
     is_adapt = is_adapt_file(find_control(control))
     if not is_adapt:
         check_scheduler(arguments)
 
     def on_start(warnings: tuple[str, ...]) -> None:
+        nonlocal warnings_printed
         warn(warnings)
-        printed.extend(warnings)
+        warnings_printed = len(warnings)
         announce_compilation(arguments.quiet)
 
     def progress(kind: str, done: int, total: int) -> None:
-        bootstraps_done[0] = done if kind == "bootstraps" else 0
+        nonlocal bootstraps_done
+        bootstraps_done = done if kind == "bootstraps" else 0
         bar(kind, done, total)
 
     options = {name: getattr(arguments, name) for name in _OPTIONS}
@@ -53,12 +56,12 @@ def run(arguments: argparse.Namespace) -> int:
         with executor_and_progress(arguments) as (executor, bar):
             result = single.run(control, **options, executor=executor, progress=progress, on_start=on_start)
     except (KeyboardInterrupt, Vpa2boxError):
-        if bootstraps_done[0] and not is_adapt:
+        if bootstraps_done and not is_adapt:
             warn(["The finished bootstraps are kept. Add --resume to go on."], prefix="")
         raise
     if not arguments.quiet:
         _print_summary(result)
-    warn(result.warnings[len(printed) :])
+    warn(result.warnings[warnings_printed:])
     warn(result.notes, prefix="")
     warn(result.failures, prefix="error: ")
     return 1 if result.failures else 0

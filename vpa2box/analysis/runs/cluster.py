@@ -76,7 +76,7 @@ class Cluster(Executor):
         return Vpa2boxError(f"the connection to the Dask scheduler at {self._address} was lost")
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Future[Any]:
-        import cloudpickle
+        import cloudpickle  # type: ignore[import-untyped]
 
         task = cloudpickle.dumps(partial(function, *arguments, **options))
         future: Future[Any] = Future()

@@ -213,7 +213,7 @@ def cached_c_function(function: Callable[..., Any], signature: Any, options: dic
     try:
         from numba.core.ccallback import CFunc
 
-        compiled = CFunc(function, (signature.args, signature.return_type), {}, options)
+        compiled: Any = CFunc(function, (signature.args, signature.return_type), {}, options)
         compiled._cache = _Store(function, options.get("_nrt", True), compiled._cache)
         compile_now = compiled.compile
     except (ImportError, AttributeError, TypeError):
