@@ -1,4 +1,4 @@
-"""Time vpa2box against the original as whole processes, in turn, and print ratios and peak memory.
+"""Time vpa2box against the original and release 1.0.0 as whole processes, and print ratios and memory.
 
     python -m tools.benchmark --reference /path/to/native-build [--pro2box "wine /path/to/pro-2box.exe"]
 
@@ -7,7 +7,6 @@ It needs a POSIX system, an otherwise idle machine, and the published cases (--c
 
 import argparse
 import compileall
-import os
 import re
 import shlex
 import shutil
@@ -15,12 +14,12 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from tools import benchmark_projection
+from tools import benchmark_projection, benchmark_release
+from tools.timing import control_in, timed
 from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -47,44 +46,27 @@ WORK = {
     "retrospective": ("real/bfte2010-run13-retro", (_DEFAULT,)),
     "yellowfin": ("real/yft2008-run5", (_DEFAULT,)),
 }
-PARTS = (*WORK, "evaluation", "first-run", "projection")
-
-
-def _control(inputs: Path) -> Path:
-    return next(path for path in sorted(inputs.iterdir()) if path.suffix.lower() in (".ctl", ".c1"))
+PARTS = (*WORK, "evaluation", "first-run", "start-up", "projection", "release")
 
 
 def measure(
     command: Sequence[str], inputs: Path, cores: int = 1, rewrite: bool = False, cache: str = ""
 ) -> Measure:
     """One run on a fresh copy. With `rewrite` the files are put in the only dialect that 4.01 reads."""
-    control = _control(inputs)
+    control = control_in(inputs)
     assessment = load_beside(control).assessment
-    allowed = sorted(os.sched_getaffinity(0))[:cores]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         if rewrite:
             save_inputs(assessment, folder / control.name)
         for path in () if rewrite else inputs.iterdir():
             shutil.copyfile(path, folder / path.name)
-        environment = os.environ | ({"VPA2BOX_CACHE": cache} if cache else {})
-        quiet, start = subprocess.DEVNULL, time.perf_counter()
-        process = subprocess.Popen(
-            [*command, control.name],
-            cwd=folder,
-            env=environment,
-            stdin=quiet,
-            stdout=quiet,
-            stderr=quiet,
-            preexec_fn=lambda: os.sched_setaffinity(0, allowed),
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - start, status
+        timing = timed([*command, control.name], folder, cores, {"VPA2BOX_CACHE": cache} if cache else {})
         log = folder / "VPA-2BOX.LOG"
-        if status or not log.exists() or b"RUNS COMPLETED" not in log.read_bytes():
+        if not log.exists() or b"RUNS COMPLETED" not in log.read_bytes():
             raise SystemExit(f"{shlex.join(command)} did not finish {control}")
         results = (folder / assessment.control.files.results).read_bytes()
-    return Measure(seconds, usage.ru_maxrss / 1024, int(re.findall(rb"EVALUATIONS = +(\d+)", results)[-1]))
+    return Measure(*timing, int(re.findall(rb"EVALUATIONS = +(\d+)", results)[-1]))
 
 
 def _line(label: str, runs: Sequence[Measure], reference: Sequence[Measure] = ()) -> None:
@@ -116,7 +98,7 @@ def whole_runs(inputs: Path, variants: Sequence[Variant], reference: Sequence[st
 
 def per_evaluation(reference: Sequence[str]) -> None:
     inputs = ROOT / "legacy_inputs" / "regression" / "two-overlap-tags" / "input"
-    command = [sys.executable, "-m", "tools.benchmark_evaluation", str(_control(inputs))]
+    command = [sys.executable, "-m", "tools.benchmark_evaluation", str(control_in(inputs))]
     if reference:
         theirs = measure(reference, inputs)
         command.append(str(theirs.seconds / theirs.evaluations))
@@ -156,6 +138,10 @@ def main() -> None:
         elif part == "first-run":
             with tempfile.TemporaryDirectory() as cache:
                 _line("one stock, empty cache", [measure(OURS, example, cache=cache)])
+        elif part == "start-up":
+            whole_runs(example, (_DEFAULT,), arguments.reference, 3 * arguments.repeats)
+        elif part == "release":
+            benchmark_release.run(arguments.cases, arguments.repeats)
         else:
             benchmark_projection.run(arguments.pro2box, arguments.cases, arguments.repeats)
 

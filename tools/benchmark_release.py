@@ -1,0 +1,94 @@
+"""Time this checkout against release 1.0.0, which is taken from the repository's history."""
+
+import compileall
+import io
+import shutil
+import statistics
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from tools.timing import Timing, control_in, timed
+
+ROOT = Path(__file__).resolve().parent.parent
+RELEASE = "adce448"
+_BLUEFIN = "real/bfte2017-base-retro"
+_PROJECTED = "--catch 20000,25000,30000,36000 --replicates 500"
+_LONG_SECONDS = 20  # the release runs anything longer once
+
+
+class Job(NamedTuple):
+    case: str
+    command: str
+    cores: int = 2
+
+
+JOBS = {
+    "plain run, bluefin 2010, five peels": Job("real/bfte2010-run13-retro", "run", 1),
+    "plain run, yellowfin": Job("real/yft2008-run5", "run", 1),
+    "plain run, bluefin 2010, 500 bootstraps": Job("real/bfte2010-reported-run13-boot", "run", 1),
+    "diagnose, yellowfin": Job("real/yft2008-run5", "diagnose"),
+    "diagnose, bluefin 2017": Job(_BLUEFIN, "diagnose"),
+    "report, bluefin 2017": Job(_BLUEFIN, "report"),
+    "project, bluefin 2017": Job(_BLUEFIN, f"project --search gradient {_PROJECTED}"),
+}
+_ASSESS = Job(_BLUEFIN, f"assess {_PROJECTED}")
+
+
+def _once(inputs: Path, job: Job, variables: Mapping[str, str]) -> Timing:
+    command, *flags = job.command.split()
+    with tempfile.TemporaryDirectory() as folder:
+        for path in inputs.iterdir():
+            shutil.copyfile(path, Path(folder, path.name))
+        words = [sys.executable, "-m", "vpa2box", command, control_in(inputs).name, *flags]
+        return timed(words, Path(folder), job.cores, variables)
+
+
+def _median(runs: Sequence[Timing]) -> float:
+    return statistics.median(run.seconds for run in runs)
+
+
+def _line(label: str, theirs: float, ours: Sequence[Timing]) -> None:
+    memory = max(run.megabytes for run in ours)
+    print(
+        f"  {label:<42}{theirs:7.2f} s, now {_median(ours):6.2f} s {memory:4.0f} MB  "
+        f"{theirs / _median(ours):.2f} times as fast",
+        flush=True,
+    )
+
+
+def _unpack_release(folder: Path) -> dict[str, str]:
+    archive = subprocess.run(
+        ["git", "archive", RELEASE, "vpa2box"], cwd=ROOT, capture_output=True, check=True
+    )
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as members:
+        members.extractall(folder, filter="data")
+    compileall.compile_dir(folder, quiet=1)
+    return {"PYTHONPATH": str(folder), "VPA2BOX_CACHE": str(folder / "kernels")}
+
+
+def run(cases: Path, repeats: int) -> None:
+    if not (cases / _BLUEFIN).is_dir():
+        print("  skipped: the cases are absent")
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        release, checkout = _unpack_release(Path(folder)), {"PYTHONPATH": str(ROOT)}
+        for variables in (release, checkout):  # so that nothing is compiled while it is timed
+            for command in ("run --search gradient", "project --catch 1000 --replicates 2"):
+                _once(ROOT / "legacy_inputs" / "examples" / "one-stock", Job("", command), variables)
+        together = 0.0
+        for label, job in JOBS.items():
+            theirs: list[Timing] = []
+            ours: list[Timing] = []
+            while len(ours) < repeats and not (ours and ours[0].seconds > _LONG_SECONDS):
+                ours.append(_once(cases / job.case / "input", job, checkout))
+                if not (theirs and theirs[0].seconds > _LONG_SECONDS):
+                    theirs.append(_once(cases / job.case / "input", job, release))
+            _line(label, _median(theirs), ours)
+            together += _median(theirs) if job.case == _BLUEFIN else 0.0
+        ours = [_once(cases / _BLUEFIN / "input", _ASSESS, checkout) for _ in range(repeats)]
+        _line("assess, against those three together", together, ours)
