@@ -57,8 +57,8 @@ def _points(card: Scorecard, msy: Scorecard) -> TidyTable:
         "format_version",
         "reference",
     )
-    rows = []
-    for member, *statuses in zip(card.members, msy.statuses, card.statuses, strict=True):
+    rows: list[Row] = []
+    for member, statuses in zip(card.members, zip(msy.statuses, card.statuses, strict=True), strict=True):
         for stock, run in np.ndindex(len(card.stocks), member.outcome.projection.runs):
             cell = (0, run, card.last_known, stock)
             at_msy, at_reference = (
