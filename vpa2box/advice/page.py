@@ -22,8 +22,11 @@ def _further_warnings(advice: Advice) -> Iterator[Finding]:
 
 def _opening(advice: Advice) -> Section:
     blocks: list[Block] = [Lead(as_sentence(failure), caution=True) for failure in advice.failures]
+    # A paragraph of estimates for each stock, and then the doubts about them.
+    about_the_fit, stocks = fitted.status_blocks(advice.diagnosis), len(advice.fit.stocks)
+    blocks += about_the_fit[:stocks]
     blocks += [Lead(*sentence) for sentence in status_and_advice(advice.outcome)] if advice.outcome else []
-    blocks += fitted.status_blocks(advice.diagnosis)
+    blocks += about_the_fit[stocks:]
     if findings := list(_further_warnings(advice)):
         blocks.append(Verdict(findings, "Read these too"))
     return Section("Status and advice", blocks)
