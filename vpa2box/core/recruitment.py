@@ -28,8 +28,17 @@ def _stock_link(settings: Record, numbers: Array) -> float:
 
 
 @inlined
+def recruitment_links(settings: Record, numbers: Array) -> float:
+    if _links_dropped(settings):
+        return 0.0
+    total = _stock_link(settings, numbers)
+    for stock in range(settings.stocks):
+        total += _recruitment_walk(settings, numbers[stock, 0])
+    return total
+
+
+@inlined
 def recruitment_links_back(settings: Record, numbers: Array, by_log_numbers: Array) -> None:
-    """The reverse of the walk and of the link between stocks."""
     if _links_dropped(settings):
         return
     for stock in range(settings.stocks):
@@ -70,11 +79,14 @@ def _squared_innovations(settings: Record, residuals: Array, correlation: float)
     return squares
 
 
-@inner
-def _stock_recruit(
-    settings: Record, curve: Array, recruits: Array, spawners: Array, residuals: Array
-) -> float:
+@inlined
+def stock_recruit(settings: Record, parameters: Parameters, population: Population, stock: int) -> float:
     """First-order autocorrelated residuals about the curve (manual, eq. 3.8 to 3.10)."""
+    curve, recruits = (
+        parameters.values[parameters.stocks[stock].stock_recruit :],
+        population.numbers[stock, 0],
+    )
+    spawners, residuals = population.spawning_biomass[stock], population.recruitment_residuals[stock]
     hinge, correlation = _hinge(settings, spawners), curve[_CORRELATION]
     for year in range(settings.curve_first, settings.curve_last + 1):
         expected = expected_recruits(spawners[year - settings.first_age], curve[_ALPHA], curve[_BETA], hinge)
@@ -141,17 +153,3 @@ def stock_recruit_back(
             by_hinge -= by_log_expected / hinge
     for year in range(settings.hinge_first, settings.hinge_last + 1):
         by_spawners[year] += by_hinge / (settings.hinge_last - settings.hinge_first + 1)
-
-
-@inner
-def recruitment_penalties(settings: Record, parameters: Parameters, population: Population) -> float:
-    links = _stock_link(settings, population.numbers)
-    curves = 0.0
-    for stock in range(settings.stocks):
-        recruits = population.numbers[stock, 0]
-        links += _recruitment_walk(settings, recruits)
-        if settings.curve:
-            curve = parameters.values[parameters.stocks[stock].stock_recruit :]
-            spawners, residuals = population.spawning_biomass[stock], population.recruitment_residuals[stock]
-            curves += _stock_recruit(settings, curve, recruits, spawners, residuals)
-    return curves if _links_dropped(settings) else links + curves

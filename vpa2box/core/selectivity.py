@@ -1,16 +1,19 @@
 """Selectivity of an index from its fleet's share of the catch (manual, eq. 3.13 and 3.14)."""
 
 from vpa2box.core.machine.jit import inlined, summing
-from vpa2box.core.packing.arrays import Array, Indices, Mask, Record
+from vpa2box.core.packing.arrays import Array, Indices, Mask, Population, Slopes
 
 
 @inlined
-def yearly_selectivity(
-    index: Record, plus: int, fishing: Array, fractions: Array, out: Array, top: Array
-) -> None:
-    """v = F x share / max over ages, in each year (Powers and Restrepo). Arrays are age x year."""
-    first, stop = index.first, index.stop
-    top = top[first:stop]
+def yearly_selectivity(population: Population, indices: Indices, number: int, plus: int) -> None:
+    """v = F x share / max over ages, in each year (Powers and Restrepo)."""
+    index = indices.definitions[number]
+    fishing, fractions = population.fishing[index.area], indices.catch_fractions[number]
+    first, out, top = (
+        index.first,
+        indices.selectivity[number],
+        population.scratch[0, index.first : index.stop],
+    )
     for year in range(len(top)):
         top[year] = -1.0
     for age in range(index.youngest, min(index.oldest, plus) + 1):
@@ -27,16 +30,12 @@ def yearly_selectivity(
 
 @inlined
 def yearly_selectivity_back(
-    index: Record,
-    plus: int,
-    selectivities: Array,
-    by_log_selectivity: Array,
-    by_log_fishing: Array,
-    work: Array,
+    population: Population, indices: Indices, slopes: Slopes, number: int, plus: int
 ) -> None:
     """ln v = ln F - ln F of the top age. Of ages that tie for the top, the youngest is taken."""
-    first, stop = index.first, index.stop
-    by_log_top = work[first:stop]
+    index = indices.definitions[number]
+    first, by_log_top = index.first, population.scratch[0, index.first : index.stop]
+    by_log_selectivity, by_log_fishing = slopes.by_log_selectivity[number], slopes.by_log_fishing[index.area]
     for year in range(len(by_log_top)):
         by_log_top[year] = 0.0
     for age in range(index.youngest, min(index.oldest, plus) + 1):
@@ -44,7 +43,7 @@ def yearly_selectivity_back(
         for year in range(len(by_log_top)):
             by_log_top[year] -= by_log_v[year]
     for age in range(index.youngest, min(index.oldest, plus) + 1):
-        v, by_log_v = selectivities[age, first:], by_log_selectivity[age, first:]
+        v, by_log_v = indices.selectivity[number, age, first:], by_log_selectivity[age, first:]
         by_log_f = by_log_fishing[age, first:]
         for year in range(len(by_log_top)):
             as_top = by_log_top[year] if v[year] == 1.0 else 0.0
@@ -62,9 +61,10 @@ def _pooled_partial_f(f: Array, share: Array, pooled: Array) -> float:
 
 
 @inlined
-def constant_selectivity(indices: Indices, number: int, plus: int, fishing: Array, by_age: Array) -> None:
+def constant_selectivity(population: Population, indices: Indices, number: int, plus: int) -> None:
     """v = sum over years of F x share, / its max over ages (Butterworth and Geromont)."""
     index = indices.definitions[number]
+    fishing, by_age = population.fishing[index.area], population.scratch[0]
     first, stop = index.first, index.stop
     pooled, frozen = indices.pooled[number, first:stop], indices.frozen[number, first:stop]
     top = -1.0
@@ -90,25 +90,20 @@ def _sum_unless(skipped: Mask, values: Array) -> float:
 
 @inlined
 def constant_selectivity_back(
-    indices: Indices,
-    number: int,
-    plus: int,
-    fishing: Array,
-    by_log_selectivity: Array,
-    by_log_fishing: Array,
-    work: Array,
+    population: Population, indices: Indices, slopes: Slopes, number: int, plus: int
 ) -> None:
     index = indices.definitions[number]
+    fishing, by_log_fishing = population.fishing[index.area], slopes.by_log_fishing[index.area]
     first, stop = index.first, index.stop
     pooled, frozen = indices.pooled[number, first:stop], indices.frozen[number, first:stop]
-    sums, by_log_sums = work[0], work[1]
+    sums, by_log_sums = population.scratch[0], population.scratch[1]
     top_age, by_log_top = index.youngest, 0.0
     for age in range(index.youngest, min(index.oldest, plus) + 1):
         sums[age] = _pooled_partial_f(
             fishing[age, first:], indices.catch_fractions[number, age, first:], pooled
         )
         top_age = age if sums[age] > sums[top_age] else top_age
-        by_log_sums[age] = _sum_unless(frozen, by_log_selectivity[age, first:])
+        by_log_sums[age] = _sum_unless(frozen, slopes.by_log_selectivity[number, age, first:])
         by_log_top -= by_log_sums[age]
     by_log_sums[top_age] += by_log_top
     for age in range(index.youngest, min(index.oldest, plus) + 1):

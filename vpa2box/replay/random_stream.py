@@ -1,5 +1,8 @@
 """The original's random stream: three linear congruential generators and a shuffle table.
 
+The original takes this generator, and its normal deviates, from Press et al.'s Numerical Recipes. This
+code is written to reproduce its sequence.
+
 A stream is a float array, so that compiled code can share it and a journal can store it.
 """
 

@@ -1,5 +1,9 @@
 """The two stages of the original's search, in compiled code: a random walk, and a Nelder-Mead simplex.
 
+The walk is Belur's (1979) random search. The simplex is that of Nelder and Mead (1965, The Computer
+Journal 7: 308-313), with the order of tests that the original takes from Press et al.'s Numerical
+Recipes. This code is written to reproduce that behaviour, step for step.
+
 They only compare objective values, so rounding does not change their path. Values may be NaN, and
 so the direction of each comparison matters.
 """

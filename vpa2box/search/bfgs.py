@@ -8,11 +8,13 @@ The method calls no function. Its caller evaluates `trial` and calls `advance`, 
 changes. So the same compiled steps serve a loop in a kernel and a loop in Python.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from vpa2box.core.machine.jit import inlined, inner, kernel, summing
+from vpa2box.core.machine.pointers import pointer_to, run_stage
 from vpa2box.core.packing.arrays import Array, Records, record_type
 
 SEARCHING, CONVERGED, GAVE_UP = range(3)
@@ -21,9 +23,10 @@ _TRIALS, _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 40, 0.1, 2.0, 1e-12
 STALL_WINDOW = 8
 # The line search has found the step length `short` too short and `long` too long. `size` is the largest
 # element of its direction. A trial's gradient is needed only if its value is at most `ceiling`.
+# `address` is that of the compiled `advance`.
 STATE = record_type(
-    integers="status iterations_left trials steps_since_stall",
-    reals="tolerance value best_value stalled_at ceiling slope size length short long",
+    integers="address status iterations_left trials steps_since_stall",
+    reals="tolerance value trial_value best_value stalled_at ceiling slope size length short long",
     flags="started curved has_learned",
 )
 
@@ -208,10 +211,10 @@ def _start_line_search(descent: Descent) -> bool:
     return promised > 0.0
 
 
-@inlined
-def advance(descent: Descent, value: float) -> None:
-    """Take the `value` at `trial`, and `trial_gradient`. Then place the next trial, or set the status."""
-    state = descent.state[0]
+def advance(pointer: Sequence[Descent]) -> None:
+    """Take `trial_value` and `trial_gradient`. Then place the next trial, or set the status."""
+    descent = pointer[0]
+    state, value = descent.state[0], descent.state[0].trial_value
     starting, state.started = not state.started, True
     if starting:
         _copy(descent.trial_gradient, descent.gradient)
@@ -233,4 +236,5 @@ def advance(descent: Descent, value: float) -> None:
 
 @kernel(_nrt=False)
 def advance_from_python(descent: Descent, value: float) -> None:
-    advance(descent, value)
+    descent.state[0].trial_value = value
+    run_stage(descent.state[0].address, pointer_to(descent))

@@ -3,10 +3,10 @@
 import numpy as np
 
 from vpa2box.core.machine.jit import inlined, kernel
-from vpa2box.core.machine.pointers import pointer_to
+from vpa2box.core.machine.pointers import pointer_to, run_stage
 from vpa2box.core.objective import objective, objective_back
 from vpa2box.core.packing.arrays import Array, Model, Record, Records
-from vpa2box.search.bfgs import SEARCHING, Descent, advance
+from vpa2box.search.bfgs import SEARCHING, Descent
 
 _STEP = 1e-7  # the objective is exact to about 1e-13, so forward differences keep six digits
 _EVALUATIONS_BETWEEN_PAUSES = 2000
@@ -30,7 +30,7 @@ def run_descent(model: Model, axes: Records, descent: Descent, estimates: Array)
         descent.trial,
         descent.trial_gradient,
     )
-    settings = model.settings[0]
+    settings, own_pointer = model.settings[0], pointer_to(descent)
     pause_at = settings.evaluations + _EVALUATIONS_BETWEEN_PAUSES
     while state.status == SEARCHING and settings.evaluations < pause_at:
         for k in range(len(point)):
@@ -45,4 +45,5 @@ def run_descent(model: Model, axes: Records, descent: Descent, estimates: Array)
                 kept, estimates[k] = estimates[k], _estimate(axes[k], point[k] + step)
                 gradient[k] = (objective(pointer, estimates) - value) / step
                 estimates[k] = kept
-        advance(descent, value)
+        state.trial_value = value
+        run_stage(state.address, own_pointer)

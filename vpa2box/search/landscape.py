@@ -10,9 +10,10 @@ from vpa2box.core.objective import evaluate_many, gradients
 from vpa2box.core.packing.arrays import Array, Model
 from vpa2box.search.bfgs import SEARCHING
 from vpa2box.search.descent import AXIS, run_descent
+from vpa2box.search.other_minima import collective_moves, matchable_values, typical_f
 from vpa2box.search.quasi_newton import Minimum, begin_descent, end_of, inverted
 
-_SHIFT, _LOG_MOVE = 1e-3, np.log(3.0)
+_SHIFT = 1e-3
 _JITTER, _FINITE_START_TRIALS = 0.5, 200
 _ITERATIONS, _ITERATIONS_PER_PARAMETER, _MOST_ITERATIONS = 200, 12, 5000
 _ROUGH, _REFIT_TOLERANCE = 1e-3, 1e-5
@@ -27,39 +28,6 @@ class WarmStart(NamedTuple):
 
     point: Array
     inverse_hessian: Array | None
-
-
-def _collective_moves(model: Model) -> tuple[Array, Array]:
-    """Rows that change all the terminal values, tilt them by age, or change all the F ratios; and a row
-    that is 1 for the terminal values.
-
-    A VPA's other minima are mostly another size of stock or another age of highest F. Scattering each
-    parameter on its own seldom leads to them.
-    """
-    settings, parameters = model.settings[0], model.parameters
-    places, estimates = parameters.targets[::-1].T
-    place = np.zeros(len(parameters.bounds), int)
-    place[estimates] = places  # of the first line that has each estimate
-
-    def block(name: str, following: str) -> Array:
-        stocks = parameters.stocks[: settings["stocks"], None]
-        return ((place >= stocks[name]) & (place < stocks[following])).astype(float)
-
-    terminal, ratios = block("terminal", "f_ratio"), block("f_ratio", "natural_mortality")
-    counts = terminal.sum(axis=1, keepdims=True)
-    tilt = terminal * (2 * terminal.cumsum(axis=1) - counts - 1) / np.maximum(counts - 1, 1)
-    moves = np.array([terminal.sum(axis=0), tilt.sum(axis=0), ratios.sum(axis=0)])
-    return _LOG_MOVE * moves[moves.any(axis=1) if moves.any() else slice(1)], moves[0]
-
-
-def _matchable_values(model: Model) -> Array:
-    """For an estimate that multiplies the variance of so few index values that the other estimates could
-    match them all, their number. 0 for the rest."""
-    definitions, targets = model.indices.definitions, model.parameters.targets
-    counts = np.zeros(len(model.parameters.bounds))
-    for place, estimate in targets[np.isin(targets[:, 0], definitions["scale"])]:
-        counts[estimate] += definitions["count"][definitions["scale"] == place].sum()
-    return counts * (counts <= len(counts)) * (not model.settings[0]["additive"])
 
 
 class Landscape:
@@ -81,11 +49,11 @@ class Landscape:
         columns = (self._lowest, self._highest, self._size, self._shift, self._logged)
         self._axes = np.array(list(zip(*columns, strict=True)), AXIS)
         self._work = np.zeros(len(bounds))
-        self._matchable = _matchable_values(model) * self._logged
+        self._matchable = matchable_values(model) * self._logged
         self._collapsed_below = np.where(
             self._matchable, np.log(_COLLAPSED * self._size + self._shift), -np.inf
         )
-        self._moves, self._terminal = _collective_moves(model)
+        self._moves, self._terminal = collective_moves(model)
         self.has_exact_gradient = len(model.stages_back) > 0
         self.iterations = _ITERATIONS + _ITERATIONS_PER_PARAMETER * len(bounds)  # for a rough descent
 
@@ -190,10 +158,8 @@ class Landscape:
         return found
 
     def _typical_f(self, point: Array) -> float:
-        """The median over years of the highest F."""
         self.value(point)
-        fishing = self.model.population.fishing[:, :, : self.model.settings[0]["years"]]
-        return float(np.median(fishing.max(axis=(0, 1))))
+        return typical_f(self.model)
 
     def refit(self, warm: WarmStart, random: np.random.Generator) -> Minimum:
         """The minimum for data a little unlike those of the warm start, with `point` as estimates.

@@ -6,8 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vpa2box.core.machine.pointers import addresses
 from vpa2box.core.packing.arrays import Array
-from vpa2box.search.bfgs import CONVERGED, SEARCHING, STALL_WINDOW, STATE, Descent, advance_from_python
+from vpa2box.search.bfgs import (
+    CONVERGED,
+    SEARCHING,
+    STALL_WINDOW,
+    STATE,
+    Descent,
+    advance,
+    advance_from_python,
+)
 
 # The value at a point, and its gradient. That need only be right if the value is at most the second argument.
 ValueAndGradient = Callable[[Array, float], tuple[float, Array]]
@@ -50,6 +59,7 @@ def begin_descent(
     state["tolerance"], state["iterations_left"] = tolerance, iterations
     state["stalled_at"] = state["ceiling"] = np.inf
     descent = Descent(state, *vectors, np.zeros(STALL_WINDOW), *matrices)  # type: ignore[call-arg]
+    state["address"] = addresses([advance], descent)
     descent.lower[:], descent.upper[:] = lower, upper
     descent.point[:] = descent.trial[:] = np.minimum(np.maximum(start, lower), upper)
     if inverse_hessian is not None:

@@ -39,9 +39,9 @@ def _address(stage: Stage, layout: Any) -> int:
     return c_function(stage, types.void(types.CPointer(_type_of(layout)))).address
 
 
-def addresses(stages: Sequence[Stage], model: Model) -> Integers:
-    """Compile these steps for such a model, or load them. The addresses hold in this process only."""
-    layout = _layout(model)
+def addresses(stages: Sequence[Callable[[Any], None]], argument: tuple[Any, ...]) -> Integers:
+    """Of steps that take a pointer to such a tuple of arrays. They hold in this process only."""
+    layout = _layout(argument)
     return np.array([_address(stage, layout) for stage in stages], np.int64)
 
 

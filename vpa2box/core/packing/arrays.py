@@ -47,11 +47,12 @@ BOUNDS = record_type(reals="lower start upper")
 # ln(values[position] / values[reference]) is normal; a reference of -1 means `centre`.
 PRIOR = record_type(integers="position reference term", reals="centre sigma log_sigma")
 # `first` and `stop` span the years with data. `scale` and `catchability` are places in `values`.
+# The flags after `both_areas` say which steps of the objective it takes, and are false without data.
 INDEX = record_type(
     integers="""area distribution units selectivity month youngest oldest first stop scale catchability count
         reference_year""",
     reals="mean log_variance_sum log_likelihood",
-    flags="both_areas plain_lognormal",
+    flags="both_areas composite plain_lognormal yearly_selectivity constant_selectivity",
 )
 # `survival` to `non_mixing_2` are places in `values`; `start` and `end` are fractions of a year.
 COHORT = record_type(
@@ -144,7 +145,7 @@ class Slopes(NamedTuple):
     by_log_fishing: Array
     by_mortality: Array
     by_log_mean_survival: Array
-    by_log_selectivity: Array  # age x year, of one index at a time
+    by_log_selectivity: Array
     by_unscaled: Array  # index x year: in the prediction before catchability
 
 

@@ -17,8 +17,8 @@ from vpa2box.core.packing.series import (
     pooled_sum,
     table,
 )
+from vpa2box.core.packing.stage_order import with_stages
 from vpa2box.core.packing.tags import pack_tags
-from vpa2box.core.stages import with_stages
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import Defect
 from vpa2box.model.options import Distribution, Method, Terminal
@@ -61,7 +61,7 @@ def pack(assessment: Assessment, corrections: Defect, exact: bool = False, peel:
             by_log_fishing=np.zeros_like(population.numbers),
             by_mortality=np.zeros_like(population.numbers),
             by_log_mean_survival=np.zeros_like(population.numbers),
-            by_log_selectivity=np.zeros_like(population.numbers[0]),
+            by_log_selectivity=np.zeros_like(indices.selectivity),
             by_unscaled=np.zeros_like(indices.predicted),
         ),
     )

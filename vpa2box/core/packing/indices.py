@@ -95,6 +95,7 @@ def _define(
     index, definition, active = series.index, indices.definitions[number], indices.active[number]
     years = np.flatnonzero(active)
     reference_year = -1 if reference is None else reference - assessment.first_year
+    control, both_areas = assessment.control, index.both_areas and assessment.stock_count == 2
     fields = {
         "area": series.area,
         "mean": series.mean,
@@ -108,11 +109,19 @@ def _define(
         "stop": years[-1] + 1 if len(years) else 0,
         "count": len(years),
         "reference_year": reference_year if reference_year in years else -1,
-        "both_areas": index.both_areas and assessment.stock_count == 2,
-        "plain_lognormal": index.likelihood is Distribution.LOGNORMAL
-        and not (assessment.control.concentrated_variance or assessment.control.adapt)
-        and bool((indices.sigma[number, active] >= 0).all()),
+        "both_areas": both_areas,
     }
+    if len(years):
+        plain = index.likelihood is Distribution.LOGNORMAL and not (
+            control.concentrated_variance or control.adapt
+        )
+        fields |= {
+            "composite": both_areas or index.units > Units.BIOMASS,
+            "plain_lognormal": plain and bool((indices.sigma[number, active] >= 0).all()),
+            "yearly_selectivity": index.selectivity
+            in (Selectivity.CATCH_FRACTIONS, Selectivity.PARTIAL_CATCHES),
+            "constant_selectivity": index.selectivity is Selectivity.PARTIAL_CATCHES_CONSTANT,
+        }
     for name, value in fields.items():
         definition[name] = value
     with np.errstate(divide="ignore"):
