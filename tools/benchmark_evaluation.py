@@ -1,8 +1,9 @@
-"""The time of one evaluation, and how it grows with the model. `tools.benchmark` runs this in a
-process of its own, so that numba is not counted in the memory of the runs that it starts."""
+"""The time of one evaluation or gradient, and how it grows with the model. `tools.benchmark` runs this
+in a process of its own, so that numba is not counted in the memory of the runs that it starts."""
 
 import sys
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,11 +11,14 @@ import numpy as np
 
 from tests.simulated import assessment_of, project, surveys
 from vpa2box.analysis.replayed import Replay
-from vpa2box.core.objective import evaluate_many
+from vpa2box.core.objective import evaluate_many, gradients
+from vpa2box.core.packing.arrays import Array, Model
 from vpa2box.core.packing.assessment import pack
 from vpa2box.formats.vpa2box.input_set import load_beside
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.defects import NO_CORRECTIONS
+from vpa2box.model.defects import ALL_CORRECTIONS, NO_CORRECTIONS
+from vpa2box.model.options import Method
+from vpa2box.model.parameters import Block, ParameterSpec
 
 _REPEATS, _POINTS = 7, 300
 
@@ -29,18 +33,44 @@ def seconds_in_search(assessment: Assessment) -> float:
     return float(np.median(times))
 
 
-def seconds_for_size(years: int, indices: int) -> float:
+def simulated_model(years: int, indices: int, yearly_ratios: bool = False) -> Model:
+    """With `yearly_ratios`, every year's F ratio is estimated, so the parameters grow with the years."""
     population = project(years, ages=10)
-    pooled = replace(surveys(population, 0)[2], first_age=3, last_age=10)
-    model = pack(assessment_of(population, indices=[[pooled] * indices]), NO_CORRECTIONS)
+    pooled = replace(surveys(population, 0, 0.2, np.random.default_rng(1))[2], first_age=3, last_age=10)
+    ratio = ParameterSpec(0.1, 1.0, 10.0, Method.PRIOR, 0.2) if yearly_ratios else None
+    assessment = assessment_of(
+        population,
+        indices=[[pooled] * indices],
+        parameter=lambda slot: ratio if slot.block is Block.F_RATIO else None,
+    )
+    return pack(assessment, ALL_CORRECTIONS if yearly_ratios else NO_CORRECTIONS, exact=yearly_ratios)
+
+
+def seconds_each(work: Callable[[Model, Array], object], model: Model) -> float:
     start = model.parameters.bounds["start"]
     points = start * np.exp(0.1 * np.random.default_rng(1).standard_normal((_POINTS, len(start))))
     times = []
     for _ in range(_REPEATS):
         began = time.perf_counter()
-        evaluate_many(model, points)
+        work(model, points)
         times.append((time.perf_counter() - began) / _POINTS)
     return float(np.median(times))
+
+
+def seconds_for_size(years: int, indices: int) -> float:
+    return seconds_each(evaluate_many, simulated_model(years, indices))
+
+
+def print_gradient_costs() -> None:
+    seconds = []
+    for years in (40, 400):
+        model = simulated_model(years, 5, yearly_ratios=True)
+        seconds.append(seconds_each(gradients, model))
+        print(
+            f"  a gradient for {years} years and {len(model.parameters.bounds)} parameters: "
+            f"{seconds[-1] * 1e6:.1f} us, {seconds[-1] / seconds_each(evaluate_many, model):.1f} evaluations"
+        )
+    print(f"  ten times the years and F ratios: a gradient takes {seconds[1] / seconds[0]:.1f} times as long")
 
 
 def main(control: str, reference_seconds: str = "") -> None:
@@ -56,6 +86,7 @@ def main(control: str, reference_seconds: str = "") -> None:
     print(f"  40 years, 10 ages, 5 indices: {base * 1e6:.1f} us")
     print(f"  ten times the years: {seconds_for_size(400, 5) / base:.1f} times as long")
     print(f"  ten times the indices: {seconds_for_size(40, 50) / base:.1f} times as long")
+    print_gradient_costs()
 
 
 if __name__ == "__main__":

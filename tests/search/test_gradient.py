@@ -13,7 +13,14 @@ from vpa2box.model.defects import ALL_CORRECTIONS
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import Block, ParameterSpec
 
-LOWEST_SEEN = {"yft2008-run5": -25.54, "yft2008-run10": -26.30, "yft2011-s1": -15.01}
+# The minima of release 1.0.0's gradient search, where they are below the original's.
+LOWEST_SEEN = {
+    "bftw2017-pseudodata": 15.3222,
+    "yft2008-run3": -15.9053,
+    "yft2008-run5": -25.7032,
+    "yft2008-run10": -26.3560,
+    "yft2011-s1": -15.0391,
+}
 
 
 def excess_over_the_original(case):
@@ -38,7 +45,7 @@ def test_no_higher_than_the_original_on_simulated_cases(case):
 @needs_shared
 @named(SHARED_CASES.glob("real/*"))
 def test_no_higher_than_the_lowest_seen_on_published_cases(case):
-    assert excess_over_the_original(case) <= 0.03
+    assert excess_over_the_original(case) <= (0.01 if case.name in LOWEST_SEEN else 0.03)
 
 
 def test_a_bound_is_real():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.optimize import rosen, rosen_der
+from scipy.optimize import lsq_linear, rosen, rosen_der
 
 from vpa2box.search.quasi_newton import minimise
 
@@ -46,3 +46,32 @@ def test_it_steps_back_from_where_the_function_is_not_finite():
 
 def test_running_out_of_iterations_is_not_convergence():
     assert not minimise(rosenbrock, np.array([-1.2, 1, 0.5, 2]), -WIDE, WIDE, iterations=3).converged
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_least_squares_with_many_variables_on_their_bounds(seed):
+    random = np.random.default_rng(seed)
+    design, target = (
+        random.standard_normal((30, 12)) + random.standard_normal((30, 1)),
+        random.normal(0, 4, 30),
+    )
+    lower, upper = np.full(12, -0.3), np.full(12, 0.3)
+
+    def squares(x, ceiling):
+        residuals = design @ x - target
+        return residuals @ residuals / 2, design.T @ residuals
+
+    found = minimise(squares, np.zeros(12), lower, upper, design.T @ design if seed % 2 else None)
+    expected = lsq_linear(design, target, (lower, upper), method="bvls")
+    assert expected.active_mask.any()
+    assert found.point == pytest.approx(expected.x, abs=1e-4)
+
+
+def test_an_error_in_the_function_reaches_the_caller():
+    def interrupted(x, ceiling):
+        if x[0] != 2:
+            raise KeyboardInterrupt
+        return x @ x, 2 * x
+
+    with pytest.raises(KeyboardInterrupt):
+        minimise(interrupted, np.array([2.0]), -WIDE[:1], WIDE[:1])
