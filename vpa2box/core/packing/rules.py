@@ -42,6 +42,9 @@ def pack_rules(assessment: Assessment) -> YearlyRules:
     for position, slot in enumerate(assessment.slots):
         if slot.block is Block.TERMINAL and slot.age is not None:
             ages["estimate"][slot.age - assessment.first_age] = position
+    if assessment.has_plus_group:
+        source = adapt.plus_group_source(assessment)
+        ages["estimate"][-1] = -1 if source is None else ages["estimate"][source - assessment.first_age]
     ages["selectivity"][: len(rules.selectivity)] = rules.selectivity
     ages["share_of_full_f"] = np.isin(assessment.ages, full) / max(len(full), 1)
     return YearlyRules(
