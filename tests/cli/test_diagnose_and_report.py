@@ -49,6 +49,7 @@ def test_a_report_of_a_control_file_has_seeded_bootstrap_limits_and_the_inputs_d
 
     seeded = page("--replicates", "30", "--seed", "5")
     assert "30 replicates" in seeded and "seed is 5." in seeded and "too narrow" not in seeded
+    assert seeded == page("--replicates", "30", "--seed", "5", "--jobs", "1")
     assert hashlib.sha256(Path("stock.dat").read_bytes()).hexdigest() in seeded
     assert "Such limits are too narrow" in page("--replicates", "0")
 

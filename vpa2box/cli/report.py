@@ -1,10 +1,15 @@
 """`vpa2box report`: one HTML page of fits, diagnoses or archived results."""
 
 import argparse
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vpa2box.advice.saved import is_saved, read_saved
+from vpa2box.analysis.executor import result_of
 from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.diagnose import add_limit_flags, refuse_refits
@@ -16,6 +21,8 @@ if TYPE_CHECKING:
     from vpa2box.advice.result import Advice
     from vpa2box.diagnostics.diagnosis import Diagnosis
     from vpa2box.report.page import Section
+
+_SECONDS_BETWEEN_TURNS = 2e-4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,18 +40,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_executor_flags(parser)
 
 
-def _fitted(inputs: InputSet, arguments: argparse.Namespace) -> "Diagnosis":
+@contextmanager
+def _side_thread() -> Iterator[ThreadPoolExecutor]:
+    """A refit needs the interpreter between its short compiled steps, and would wait 5 ms each time."""
+    usual = sys.getswitchinterval()
+    sys.setswitchinterval(_SECONDS_BETWEEN_TURNS)
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            yield thread
+    finally:
+        sys.setswitchinterval(usual)
+
+
+def _draw_ahead(run: "Diagnosis") -> "list[Section]":
+    from vpa2box.diagnostics.page import draw_ahead
+
+    return draw_ahead(run)
+
+
+def _fitted(inputs: InputSet, arguments: argparse.Namespace, ready: "list[Section]") -> "Diagnosis":
+    """Drawing takes as long as the bootstrap, so a run on its own is drawn meanwhile, into `ready`."""
+    from vpa2box.diagnostics.limits import with_bootstrap
     from vpa2box.diagnostics.suite import diagnose_for_page
 
-    with executor_and_progress(arguments) as (executor, bar):
-        found = diagnose_for_page(
-            base_fit(inputs, arguments, arguments.search),
-            replicates=arguments.replicates,
-            seed=arguments.seed,
-            inputs=inputs.sha256,
-            executor=executor,
-            progress=bar,
-        )
+    with executor_and_progress(arguments) as (executor, bar), _side_thread() as artist:
+        fit = base_fit(inputs, arguments, arguments.search)
+        found = diagnose_for_page(fit, replicates=0, inputs=inputs.sha256, executor=executor, progress=bar)
+        ahead = len(arguments.paths) == 1 and arguments.jobs != 1
+        drawing = artist.submit(_draw_ahead, found) if ahead else None
+        found = with_bootstrap(found, fit, arguments.replicates, arguments.seed, executor, bar)
+        ready += result_of(drawing) if drawing else []
     warn(found.warnings)
     return found
 
@@ -60,7 +85,9 @@ def _read(path: Path, arguments: argparse.Namespace) -> "Advice | Diagnosis | In
     return stored_diagnosis(path) or load_and_warn(path)
 
 
-def _page(sources: "list[Advice | Diagnosis]", paths: list[Path]) -> "tuple[str, list[Section]]":
+def _page(
+    sources: "list[Advice | Diagnosis]", paths: list[Path], ready: "list[Section]"
+) -> "tuple[str, list[Section]]":
     """A saved assessment on its own has its projections too."""
     from vpa2box.diagnostics.diagnosis import Diagnosis
     from vpa2box.diagnostics.page import assessment_sections
@@ -71,7 +98,7 @@ def _page(sources: "list[Advice | Diagnosis]", paths: list[Path]) -> "tuple[str,
 
         return page_of(sources[0])
     runs = [source if isinstance(source, Diagnosis) else source.diagnosis for source in sources]
-    return runs[0].title, assessment_sections(by_title(runs, paths))
+    return runs[0].title, assessment_sections(by_title(runs, paths), ready)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -87,8 +114,11 @@ def run(arguments: argparse.Namespace) -> int:
     name = f"{paths[0].stem.removesuffix('-diagnosis')}-{'overlay' if len(paths) > 1 else 'report'}"
     outputs = prepare_outputs(arguments.out, read, f"{name}.html", f"{name}-*.png", f"{name}-*.svg")
     warn(stale_file_warnings(paths))
-    results = [_fitted(source, arguments) if isinstance(source, InputSet) else source for source in sources]
-    title, sections = _page(results, paths)
+    ready: list[Section] = []
+    results = [
+        _fitted(source, arguments, ready) if isinstance(source, InputSet) else source for source in sources
+    ]
+    title, sections = _page(results, paths, ready)
     with outputs:
         write_page(outputs, name, arguments.title or title or name, sections, arguments.figures)
     report_written(outputs, arguments.quiet)

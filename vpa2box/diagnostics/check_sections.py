@@ -8,10 +8,11 @@ from vpa2box.diagnostics import figures
 from vpa2box.diagnostics.diagnosis import Diagnosis
 from vpa2box.diagnostics.findings import verdict
 from vpa2box.diagnostics.residuals import residuals_by_index
-from vpa2box.report.page import Chart, Section, Verdict
+from vpa2box.report.page import Chart, Verdict
 from vpa2box.report.runs import (
     TREND_LABELS,
     Blocks,
+    Part,
     chart_of_each,
     charts_in_turn,
     having,
@@ -134,13 +135,11 @@ def _selectivity(runs: Diagnoses) -> Blocks:
         yield Chart("angular-deviation", caption, figures.angle_figure(runs))
 
 
-def sections_on_the_checks(runs: Diagnoses) -> list[Section]:
-    parts = {
-        "Diagnostics: verdict": _verdicts,
-        "Residuals": _residuals,
-        "Retrospective": _retrospective,
-        "Sensitivity": _sensitivity,
-        "Profiles": _profiles,
-        "Changes in selectivity": _selectivity,
-    }
-    return [Section(title, list(blocks(runs))) for title, blocks in parts.items()]
+ON_THE_CHECKS = (
+    Part("Diagnostics: verdict", _verdicts, needs_limits=True),
+    Part("Residuals", _residuals),
+    Part("Retrospective", _retrospective),
+    Part("Sensitivity", _sensitivity),
+    Part("Profiles", _profiles),
+    Part("Changes in selectivity", _selectivity),
+)

@@ -1,24 +1,19 @@
-"""The limits that a diagnosis shows."""
+"""Giving a diagnosis the bootstrap's limits."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 import numpy as np
 
+from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.limits import bootstrap_limits, replicates_for_limits, with_limits
+from vpa2box.diagnostics.diagnosis import Diagnosis
+from vpa2box.diagnostics.fit_tables import tables_of_fit
 from vpa2box.model.bootstrap import Replicates
 from vpa2box.model.errors import FitError, InputError
 from vpa2box.model.fit import Fit
 
 _SAME_ESTIMATE = 0.01
-
-
-class Limited(NamedTuple):
-    """`fit` carries the limits. The others are None and empty unless they are a bootstrap's."""
-
-    fit: Fit
-    replicates: Replicates | None = None
-    description: str = ""
 
 
 def check_replicates(fit: Fit, replicates: Replicates) -> None:
@@ -27,26 +22,40 @@ def check_replicates(fit: Fit, replicates: Replicates) -> None:
         raise InputError("these replicates are of another assessment than this fit")
 
 
-def _with_warning(fit: Fit, *texts: str) -> Limited:
-    return Limited(replace(fit, warnings=(*fit.warnings, *texts)))
-
-
 def with_bootstrap(
-    fit: Fit, minimum: Fit, replicates: int | Replicates, seed: int | None, workers: dict[str, Any]
-) -> Limited:
-    """A bootstrap that fails costs only its limits: the fit keeps its own, and a warning says why."""
+    run: Diagnosis,
+    fit: Fit,
+    replicates: int | Replicates | None,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Diagnosis:
+    """`run` is the diagnosis of `fit`. None takes the usual number of replicates, and 0 changes nothing.
+
+    If the bootstrap fails, the run keeps the limits that it has, and a warning says why.
+    """
+    if replicates == 0 or not fit.search.restarts:
+        return run
     if not isinstance(replicates, Replicates):
         try:
-            replicates = replicates_for_limits(minimum, replicates, seed=seed, **workers)
+            replicates = replicates_for_limits(
+                fit, replicates, seed=seed, executor=executor, progress=progress
+            )
         except (FitError, InputError) as error:
-            return _with_warning(fit, f"there are no bootstrap limits: {error}")
+            return replace(run, warnings=(*run.warnings, f"there are no bootstrap limits: {error}"))
     limits = bootstrap_limits(replicates)
     if not limits.stocks:
-        return _with_warning(fit, *limits.warnings)
+        return replace(run, warnings=tuple(dict.fromkeys((*run.warnings, *limits.warnings))))
     description, centre = limits.description, replicates.base.trends[:, 0, -1]
     if not np.allclose(centre, fit.trends[:, 0, -1], rtol=_SAME_ESTIMATE):
         description += (
             " They are about another fit of these data than the one shown, with a final spawning biomass of "
             f"{' and '.join(f'{value:,.0f}' for value in centre)} t."
         )
-    return Limited(with_limits(fit, limits), replicates, description)
+    limited = with_limits(fit, limits)
+    return replace(
+        run,
+        tables={**run.tables, **tables_of_fit(limited, replicates)},
+        warnings=(*limited.warnings, *(text for text in run.warnings if text not in fit.warnings)),
+        made_from={**run.made_from, "limits": description, "seed": replicates.seed},
+    )

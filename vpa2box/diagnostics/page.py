@@ -4,23 +4,23 @@ Each function takes a diagnosis, or several by the labels that they are to have.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import PureWindowsPath
 
-from vpa2box.diagnostics.check_sections import Diagnoses, sections_on_the_checks
+from vpa2box.diagnostics.check_sections import ON_THE_CHECKS, Diagnoses
 from vpa2box.diagnostics.diagnosis import Diagnosis
 from vpa2box.diagnostics.findings import verdict
 from vpa2box.diagnostics.findings.defects import defect_findings
 from vpa2box.diagnostics.summary import concerns, final_year, not_run, with_limits
 from vpa2box.model.verdict import FROM_HESSIAN
-from vpa2box.report.fit_sections import sections_on_the_fits
-from vpa2box.report.page import Block, Lead, PageTable, Section, Verdict, rounded
-from vpa2box.report.runs import Blocks, in_fish, of_stock
-from vpa2box.report.runs import quantity_label as quantity_label
-from vpa2box.report.stock_sections import sections_on_the_stock
+from vpa2box.report.fit_sections import ON_THE_FITS
+from vpa2box.report.page import Block, Chart, Lead, PageTable, Section, Verdict, rounded
+from vpa2box.report.runs import Blocks, Part, in_fish, of_stock
+from vpa2box.report.stock_sections import ON_THE_STOCK
 from vpa2box.text.csv_text import TidyTable
 
+_PARTS = (*ON_THE_STOCK, *ON_THE_FITS, *ON_THE_CHECKS)
 _SEARCHES = {"gradient": "the gradient search", "simplex": "a replay of VPA-2BOX's simplex search"}
 
 
@@ -64,19 +64,26 @@ def status_blocks(runs: Diagnosis | Diagnoses) -> list[Block]:
     return [block for opening, run in _openings(runs) for block in _status(opening, run)]
 
 
+def _sections(
+    parts: Iterable[Part], runs: Diagnosis | Diagnoses, ready: Iterable[Section] = ()
+) -> list[Section]:
+    runs, made = _labelled(runs), {section.title: section for section in ready}
+    return [made.get(title) or Section(title, list(blocks(runs))) for title, blocks, _ in parts]
+
+
 def stock_sections(runs: Diagnosis | Diagnoses) -> list[Section]:
     """Catch in tonnes, trends with their limits, the yearly summary, the parameters and the ages."""
-    return sections_on_the_stock(_labelled(runs))
+    return _sections(ON_THE_STOCK, runs)
 
 
 def fit_sections(runs: Diagnosis | Diagnoses) -> list[Section]:
     """The fits to the indices and the tags."""
-    return sections_on_the_fits(_labelled(runs))
+    return _sections(ON_THE_FITS, runs)
 
 
 def check_sections(runs: Diagnosis | Diagnoses) -> list[Section]:
     """The verdict, and then each check that was run."""
-    return sections_on_the_checks(_labelled(runs))
+    return _sections(ON_THE_CHECKS, runs)
 
 
 def _how_made(made_from: Mapping) -> str:
@@ -99,7 +106,7 @@ def _notes(opening: str, run: Diagnosis) -> Blocks:
     if defects := list(defect_findings(run)):
         yield (
             f"{opening}To agree with archived assessments, vpa2box reproduces the known defects of the "
-            "original program unless it is run with --corrected. This run meets these."
+            "original program unless it is run with --corrected. These apply to this run."
         )
         yield Verdict(defects)
     if run.made_from or run.converged is None:
@@ -115,6 +122,15 @@ def program_sections(runs: Diagnosis | Diagnoses) -> list[Section]:
     return [Section("Notes on the program", blocks)]
 
 
-def assessment_sections(runs: Diagnosis | Diagnoses) -> list[Section]:
-    parts = (stock_sections, fit_sections, check_sections, program_sections)
-    return [Section("Summary", status_blocks(runs)), *(section for part in parts for section in part(runs))]
+def draw_ahead(runs: Diagnosis | Diagnoses) -> list[Section]:
+    """The sections that show no limits, with their figures drawn: work to do while a bootstrap runs."""
+    sections = _sections((part for part in _PARTS if not part.needs_limits), runs)
+    for block in (block for section in sections for block in section.blocks):
+        if isinstance(block, Chart):
+            block.svg  # noqa: B018  (the chart keeps it)
+    return sections
+
+
+def assessment_sections(runs: Diagnosis | Diagnoses, ready: Iterable[Section] = ()) -> list[Section]:
+    """The whole page. Sections that are `ready`, from `draw_ahead`, are not made again."""
+    return [Section("Summary", status_blocks(runs)), *_sections(_PARTS, runs, ready), *program_sections(runs)]

@@ -50,7 +50,7 @@ def _sums_of_squares(index_fits: DataFrame) -> DataFrame:
     return sums[sums["freedom"] > 0]
 
 
-def _scatter_chances(sums: DataFrame) -> dict[tuple[int, int], float]:
+def _scatter_chances(sums: DataFrame) -> dict[object, float]:
     """The chance of so much scatter: against a given variance (chi-square), or against the other
     indices that share an estimated one (F). An index with a variance of its own has none."""
     others = sums.groupby("variance_source")[["sum", "freedom"]].transform("sum") - sums[["sum", "freedom"]]

@@ -18,7 +18,7 @@ from vpa2box.diagnostics.checks import CHECKS, DEFAULT_STARTS, WITHOUT_REFITS, d
 from vpa2box.diagnostics.diagnosis import ALL_DEFECTS, Diagnosis, only, table_of
 from vpa2box.diagnostics.fit_tables import tables_of_fit
 from vpa2box.diagnostics.hindcasts import hindcast, hindcast_skill
-from vpa2box.diagnostics.limits import Limited, check_replicates, with_bootstrap
+from vpa2box.diagnostics.limits import check_replicates, with_bootstrap
 from vpa2box.diagnostics.peels import check_peels, mohn_rho, peel_table, retrospective
 from vpa2box.diagnostics.profiles import has_f_ratio, mortality_surface, profile
 from vpa2box.diagnostics.residuals import overall_fit_of, residuals_by_index
@@ -121,28 +121,22 @@ def diagnose(
     peels = default_peels(base.assessment) if peels is None else peels
     if replicates is None:
         replicates = LIMIT_REPLICATES if set(checks) == set(CHECKS) else 0
-    refits = set(checks) - set(WITHOUT_REFITS)
-    minimum = at_minimum(base) if refits or (replicates and base.search.restarts) else base
-    if refits:
-        check_base(minimum)
+    fit = base
+    if refits := set(checks) - set(WITHOUT_REFITS):
+        check_base(fit := at_minimum(base))
     if refits & {"retrospective", "hindcast"}:
-        check_peels(minimum, peels)
+        check_peels(fit, peels)
 
     workers: dict[str, Any] = {"executor": executor, "progress": progress}
-    refitted = dict(_refitted_tables(minimum, checks, peels, starts, profiles, workers))
-    shown = minimum if refits else base
-    limited = Limited(shown)
-    if replicates and shown.search.restarts:
-        limited = with_bootstrap(shown, minimum, replicates, seed, workers)
-    tables = tables_of_fit(limited.fit, limited.replicates)
-    if minimum.search.name == "gradient" and minimum.search.restarts:
-        tables["defects"] = _defect_table(minimum, workers)
+    tables = tables_of_fit(fit) | dict(_refitted_tables(fit, checks, peels, starts, profiles, workers))
+    if fit.search.restarts:
+        tables["defects"] = _defect_table(fit, workers)
     if "residuals" in checks:
         tables["residuals"] = residuals_by_index(tables["index_fits"])
-        tables["goodness_of_fit"] = overall_fit_of(shown, tables["index_fits"])
+        tables["goodness_of_fit"] = overall_fit_of(fit, tables["index_fits"])
     if "selectivity" in checks:
         tables["angular_deviation"] = deviations_by_year(tables["by_age"])
-    return _diagnosis(base, limited, tables | refitted, inputs or {})
+    return with_bootstrap(_diagnosis(base, fit, tables, inputs or {}), fit, replicates, seed, **workers)
 
 
 def diagnose_for_page(
@@ -227,8 +221,8 @@ def _replacement(given: Fit, minimum: Fit) -> str:
     )
 
 
-def _diagnosis(given: Fit, limited: Limited, tables: dict[str, pd.DataFrame], inputs: Digests) -> Diagnosis:
-    fit, control = limited.fit, limited.fit.assessment.control
+def _diagnosis(given: Fit, fit: Fit, tables: dict[str, pd.DataFrame], inputs: Digests) -> Diagnosis:
+    control = fit.assessment.control
     made_from: dict[str, Any] = {
         "search": fit.search.name,
         "rules": "ADAPT" if control.adapt else "VPA-2BOX",
@@ -236,8 +230,6 @@ def _diagnosis(given: Fit, limited: Limited, tables: dict[str, pd.DataFrame], in
         "program": heading("diagnosis")["program"],
         "inputs": [{"path": str(path), "sha256": digest} for path, digest in inputs.items()],
     }
-    if limited.replicates:
-        made_from |= {"limits": limited.description, "seed": limited.replicates.seed}
     if fit.search.name != given.search.name:
         made_from["instead_of"] = _replacement(given, fit)
     penalty = control.vulnerability_penalty

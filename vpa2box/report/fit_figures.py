@@ -153,9 +153,10 @@ def _selectivity_figure(indices: list[TitledIndex], run_count: int) -> Figure:
 def index_selectivity_figures(runs: Runs) -> list[Figure]:
     titles = stacked(runs, "index_fits").drop_duplicates(["order", "stock", "index"])
     table = stacked(runs, "selectivity").merge(titles[["order", "stock", "index", "title"]])
-    table = table[table.groupby(["stock", "index", "title"])["age"].transform("nunique") > 1]
+    if (indices := table.groupby(["stock", "index", "title"])).ngroups > _MOST_PANELS:
+        table = table[indices["age"].transform("nunique") > 1]
     parts = index_parts(table, len(stock_titles(runs)), _MOST_ROWS)
-    return [_selectivity_figure(indices, len(runs)) for indices in parts]
+    return [_selectivity_figure(part, len(runs)) for part in parts]
 
 
 @styled

@@ -1,8 +1,7 @@
 """The sections on how well the model fits the indices and the tags."""
 
 from vpa2box.report import fit_figures
-from vpa2box.report.page import Section
-from vpa2box.report.runs import Blocks, Runs, chart_of_each, charts_in_turn
+from vpa2box.report.runs import Blocks, Part, Runs, chart_of_each, charts_in_turn
 
 
 def _indices(runs: Runs) -> Blocks:
@@ -16,12 +15,15 @@ def _indices(runs: Runs) -> Blocks:
     yield from charts_in_turn("index-residuals", caption, fit_figures.residual_figures(runs))
     caption = (
         "Selectivity of each index: its mean (line) and range (shading) over the years with data. "
-        "Each grey band runs from 0 to that index's highest selectivity. Indices of one age are left out."
+        "Each grey band runs from 0 to that index's highest selectivity. "
+        "Among many indices, those of one age are left out."
     )
     yield from charts_in_turn("index-selectivity", caption, fit_figures.index_selectivity_figures(runs))
 
 
-def sections_on_the_fits(runs: Runs) -> list[Section]:
+def _tags(runs: Runs) -> Blocks:
     caption = "Tag returns summed over cohorts (left); every count, with those at the end (right)."
-    tags = chart_of_each(runs, "tag_fits", "tag-fits", fit_figures.tag_figure, caption)
-    return [Section("Fits to the indices", list(_indices(runs))), Section("Fits to the tags", list(tags))]
+    yield from chart_of_each(runs, "tag_fits", "tag-fits", fit_figures.tag_figure, caption)
+
+
+ON_THE_FITS = (Part("Fits to the indices", _indices), Part("Fits to the tags", _tags))

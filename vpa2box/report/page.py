@@ -12,6 +12,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from importlib import resources
 from typing import TYPE_CHECKING
 
@@ -34,6 +35,12 @@ class Chart:
     name: str
     caption: str
     figure: "Figure"
+
+    @cached_property
+    def svg(self) -> bytes:
+        from vpa2box.report.style import image
+
+        return image(self.figure, "svg")
 
 
 @dataclass(frozen=True)
@@ -136,7 +143,7 @@ def page_html(title: str, sections: Iterable[Section]) -> bytes:
     # Imported here because verdicts use this module too, and they draw nothing.
     import jinja2
 
-    from vpa2box.report.style import image, printable
+    from vpa2box.report.style import printable
 
     folder = resources.files("vpa2box.report") / "templates"
     template, styles, script = (
@@ -151,7 +158,7 @@ def page_html(title: str, sections: Iterable[Section]) -> bytes:
         "numeric_columns": _numeric_columns,
         "kind": lambda block: type(block).__name__,
         "sentence": sentence,
-        "svg": lambda figure: _base64(image(figure, "svg")),
+        "base64": _base64,
     }
     html = environment.from_string(template).render(
         title=printable(title),
@@ -172,4 +179,4 @@ def figure_files(sections: Iterable[Section], kind: str) -> Iterator[tuple[str, 
     for section in sections:
         for block in section.blocks:
             if isinstance(block, Chart):
-                yield f"{block.name}.{kind}", image(block.figure, kind)
+                yield f"{block.name}.{kind}", block.svg if kind == "svg" else image(block.figure, kind)

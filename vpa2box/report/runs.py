@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
 import pandas as pd
 
@@ -69,7 +69,7 @@ def in_fish(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     if not unit > 0 or unit == 1:
         return scaled
     for name, table in tables.items():
-        scaled[name] = table.assign(**{c: unit * table[c] for c in table.columns.intersection(_COUNTS)})
+        scaled[name] = table.assign(**{c: unit * table[c] for c in _COUNTS if c in table})
     if "peels" in tables:
         peels = tables["peels"]
         counts = ~peels["quantity"].isin(["spawning_biomass", "apical_f"])
@@ -101,6 +101,14 @@ def table_block(
     leading = {key: key.title() for key in ("run", "stock") if key in table and table[key].nunique() > 1}
     shown = {**leading, **headings}
     return [PageTable(caption, tidy(table[list(shown)].rename(columns=shown)), digits)] if len(table) else []
+
+
+class Part(NamedTuple):
+    """What makes one section from the runs."""
+
+    title: str
+    blocks: Callable[[Any], Blocks]
+    needs_limits: bool = False
 
 
 class Among(NamedTuple):

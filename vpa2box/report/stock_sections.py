@@ -1,14 +1,18 @@
-"""The sections on the stock: its catch, its trends, and the estimates behind them."""
+"""The sections on the stock: its catch, its trends, and the estimates behind them.
+
+Lines of several runs are overlaid; a figure that would be unreadable so is drawn for each.
+"""
 
 import numpy as np
 from pandas import DataFrame
 
 from vpa2box.model.verdict import FROM_HESSIAN
 from vpa2box.report import population_figures
-from vpa2box.report.page import Chart, Section, cell_text
+from vpa2box.report.page import Chart, cell_text
 from vpa2box.report.runs import (
     TREND_LABELS,
     Blocks,
+    Part,
     Runs,
     chart_of_each,
     having,
@@ -145,13 +149,10 @@ def _by_age(runs: Runs) -> Blocks:
             yield Chart(f"mixing{suffix}", opening + caption, population_figures.mixing_figure(run))
 
 
-def sections_on_the_stock(runs: Runs) -> list[Section]:
-    """Lines of several runs are overlaid; a figure that would be unreadable so is drawn for each."""
-    parts = {
-        "Catch": _catch,
-        "Trends": _trends,
-        "Yearly summary": _yearly_summary,
-        "Parameters": _parameters,
-        "Age structure and recruitment": _by_age,
-    }
-    return [Section(title, list(blocks(runs))) for title, blocks in parts.items()]
+ON_THE_STOCK = (
+    Part("Catch", _catch),
+    Part("Trends", _trends, needs_limits=True),
+    Part("Yearly summary", _yearly_summary, needs_limits=True),
+    Part("Parameters", _parameters, needs_limits=True),
+    Part("Age structure and recruitment", _by_age),
+)

@@ -16,6 +16,8 @@ from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from vpa2box.report.layout import GridLayout
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -74,7 +76,7 @@ def panels(
     columns = min(columns, count)
     rows = math.ceil(count / columns)
     width = _WIDTH_INCHES if columns > 1 or wide else _WIDTH_INCHES * 0.75
-    figure = Figure(figsize=(width, height * rows + 0.3), layout="constrained")
+    figure = Figure(figsize=(width, height * rows + 0.3), layout=GridLayout())
     if shared:
         grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
         for unused in grid[count:]:

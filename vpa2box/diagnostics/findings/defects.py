@@ -14,14 +14,15 @@ TOPIC = "Known defect"
 _MATTERS = 0.01
 
 
+def _move(after: float, change: float, unit: str = "") -> str:
+    return f"from {rounded(after / (1 + change))} to {rounded(after)}{unit} ({percent_change(change)})"
+
+
 def _moves(run: Diagnosis, refit: DataFrame) -> str:
-    final = run["by_year"].groupby("stock").last()
     return "; ".join(
-        f"final spawning biomass{of_stock(run, row['stock'])} from "
-        f"{rounded(final.loc[row['stock'], 'spawning_biomass'])} to {rounded(row['spawning_biomass'])} t "
-        f"({percent_change(row['spawning_biomass_change'])}), and apical F from "
-        f"{rounded(final.loc[row['stock'], 'apical_f'])} to {rounded(row['apical_f'])} "
-        f"({percent_change(row['apical_f_change'])})"
+        f"final spawning biomass{of_stock(run, row['stock'])} "
+        f"{_move(row['spawning_biomass'], row['spawning_biomass_change'], ' t')}, "
+        f"and apical F {_move(row['apical_f'], row['apical_f_change'])}"
         for row in refit.to_dict("records")
     )
 
@@ -31,7 +32,7 @@ def _measured(run: Diagnosis, defect: object, refit: DataFrame) -> Finding:
     text = f"as in VPA-2BOX, {refit['effect'].iloc[0]}. Correcting that"
     if defect == ALL_DEFECTS:
         text = "correcting all of these together, as --corrected does,"
-    if changes.isna().any(axis=None):
+    if not (changes > -1).all(axis=None):
         return Finding("flag", TOPIC, f"{text} gives no fit: {problem}")
     text += f" moves {_moves(run, refit)}" + (f"; but in that refit {problem}" if problem else "")
     return Finding("flag" if (changes.abs() > _MATTERS).any(axis=None) else "note", TOPIC, text)

@@ -1,0 +1,108 @@
+"""Placing a figure's panels.
+
+Matplotlib's constrained layout measures every tick of every panel several times, which is nearly half
+the cost of a page. A plain grid needs only the size of its longest labels.
+"""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import ScaledTranslation
+
+# All sizes are in points.
+_GAP, _TICK, _LABEL_GAP = 5.0, 7.0, 4.0
+_LINE_SPACING = 1.25
+
+
+def _height(text: Text) -> float:
+    lines = len(text.get_text().splitlines())
+    return lines * _LINE_SPACING * text.get_fontproperties().get_size_in_points()
+
+
+def _label_room(label: Text) -> float:
+    return _height(label) + _LABEL_GAP if label.get_text() else 0.0
+
+
+def _tick_size(axis: Axis) -> tuple[float, float]:
+    """The width of the widest tick label, and the height of the tallest."""
+    places, font = axis.get_majorticklocs(), axis.majorTicks[0].label1.get_fontproperties()
+    low, high = sorted(axis.get_view_interval())
+    labels = zip(places, axis.get_major_formatter().format_ticks(list(places)), strict=True)
+    shown = [label.splitlines() for place, label in labels if low <= place <= high * (1 + 1e-9)]
+    longest = sorted({line for lines in shown for line in lines}, key=len)[-3:]
+    widths = (text_to_path.get_text_width_height_descent(line, font, False)[0] for line in longest)
+    return max(widths, default=0.0), max(
+        map(len, shown), default=0
+    ) * _LINE_SPACING * font.get_size_in_points()
+
+
+def _is_plain(axes: Axes, first: Axes) -> bool:
+    """Whether it fills one cell of the grid, with nothing outside it but the usual labels."""
+    cell = axes.get_subplotspec()
+    if cell is None or cell.get_gridspec() is not first.get_gridspec() or cell.num1 != cell.num2:
+        return False
+    x, y = axes.xaxis.majorTicks[0], axes.yaxis.majorTicks[0]
+    extras = axes.get_legend() or axes.texts or axes.child_axes or axes.get_aspect() != "auto"
+    titles = axes.get_title("left") or axes.get_title("right")
+    return not (
+        extras or titles or x.label1.get_rotation() or x.label2.get_visible() or y.label2.get_visible()
+    )
+
+
+class GridLayout(ConstrainedLayoutEngine):
+    """Falls back on the constrained layout for a colour bar or anything else out of the ordinary."""
+
+    def execute(self, fig: Figure) -> Any:
+        grid = fig.axes
+        if (
+            not grid
+            or fig.texts
+            or len(fig.legends) > 1
+            or not all(_is_plain(axes, grid[0]) for axes in grid)
+        ):
+            return super().execute(fig)
+        rows, columns = grid[0].get_gridspec().get_geometry()  # type: ignore[union-attr]
+        cells = [divmod(axes.get_subplotspec().num1, columns) for axes in grid]  # type: ignore[union-attr]
+        width, height = fig.get_size_inches() * 72
+        floor = sum(legend.get_window_extent().y1 * 72 / fig.dpi for legend in fig.legends)
+
+        # Heights come first, since they decide which ticks the y axes get.
+        x_ticks = [_tick_size(axes.xaxis) for axes in grid]
+        above, below = [_GAP] * rows, [_GAP] * rows
+        for axes, (row, _), (_, ticks) in zip(grid, cells, x_ticks, strict=True):
+            above[row] = max(above[row], _GAP + _label_room(axes.title) + 2)
+            below[row] = max(below[row], _GAP + _TICK + ticks + _label_room(axes.xaxis.label))
+        tall = (height - floor - sum(above) - sum(below)) / rows
+        if tall <= 0:
+            return super().execute(fig)
+        bottoms = [height - sum(above[: r + 1]) - sum(below[:r]) - (r + 1) * tall for r in range(rows)]
+        for axes, (row, _) in zip(grid, cells, strict=True):
+            _place(axes, 0, bottoms[row] / height, 1 / columns, tall / height)
+
+        y_ticks = [_tick_size(axes.yaxis)[0] for axes in grid]
+        before, after = [_GAP] * columns, [_GAP] * columns
+        for axes, (_, column), ticks, (overhang, _) in zip(grid, cells, y_ticks, x_ticks, strict=True):
+            before[column] = max(before[column], _GAP + _TICK + ticks + _label_room(axes.yaxis.label))
+            after[column] = max(after[column], 1 + overhang / 2)
+        wide = max(width - sum(before) - sum(after), columns) / columns
+        for axes, (row, column), across, (_, down) in zip(grid, cells, y_ticks, x_ticks, strict=True):
+            left = sum(before[: column + 1]) + sum(after[:column]) + column * wide
+            _place(axes, left / width, bottoms[row] / height, wide / width, tall / height)
+            _fix_label(axes.xaxis, (0.5, 0), (0, -(_TICK + down + 2)), fig)
+            _fix_label(axes.yaxis, (0, 0.5), (-(_TICK + across + _LABEL_GAP), 0), fig)
+        return None
+
+
+def _place(axes: Axes, *rectangle: float) -> None:
+    axes.set_position(rectangle)  # type: ignore[arg-type]
+    axes.set_in_layout(True)  # a colour bar may yet be added, and then the other layout must move it
+
+
+def _fix_label(axis: Axis, anchor: tuple[float, float], offset: tuple[float, float], fig: Figure) -> None:
+    shift = ScaledTranslation(offset[0] / 72, offset[1] / 72, fig.dpi_scale_trans)
+    axis.set_label_coords(*anchor, transform=axis.axes.transAxes + shift)
