@@ -11,7 +11,7 @@ from vpa2box.core.packing.arrays import Array, Model
 from vpa2box.search.bfgs import SEARCHING
 from vpa2box.search.descent import AXIS, run_descent
 from vpa2box.search.other_minima import collective_moves, matchable_values, typical_f
-from vpa2box.search.quasi_newton import Minimum, begin_descent, end_of, inverted
+from vpa2box.search.quasi_newton import Minimum, begin, end_of, inverted, new_descent
 
 _SHIFT = 1e-3
 _JITTER, _FINITE_START_TRIALS = 0.5, 200
@@ -48,8 +48,9 @@ class Landscape:
         self.lower, self.upper = self.coordinates(self._lowest), self.coordinates(self._highest)
         columns = (self._lowest, self._highest, self._size, self._shift, self._logged)
         self._axes = np.array(list(zip(*columns, strict=True)), AXIS)
-        self._work = np.zeros(len(bounds))
+        self._work, self._descent = np.zeros(len(bounds)), new_descent(self.lower, self.upper)
         self._matchable = matchable_values(model) * self._logged
+        self._can_collapse = bool(self._matchable.any())
         self._collapsed_below = np.where(
             self._matchable, np.log(_COLLAPSED * self._size + self._shift), -np.inf
         )
@@ -82,11 +83,12 @@ class Landscape:
         """As `descend`, but all in coordinates."""
         if len(point) != len(self._work):
             raise ValueError(f"expected {len(self._work)} coordinates, found {len(point)}")
-        descent = begin_descent(point, self.lower, self.upper, inverse_hessian, tolerance, iterations)
+        descent = self._descent
+        begin(descent, point, inverse_hessian, tolerance, iterations)
         while descent.state["status"][0] == SEARCHING:
             run_descent(self.model, self._axes, descent, self._work)
         found = end_of(descent)
-        return found._replace(unearned=self._unearned(found.point))
+        return found._replace(unearned=self._unearned(found.point)) if self._can_collapse else found
 
     def _unearned(self, point: Array) -> float:
         """Where a short index is matched exactly, its n values add n ln(scaling) to the objective, which

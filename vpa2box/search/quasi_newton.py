@@ -48,29 +48,32 @@ def inverted(matrix: Array | None) -> Array | None:
     return None if inverse is None else (inverse + inverse.T) / 2
 
 
-def begin_descent(
-    start: Array, lower: Array, upper: Array, inverse_hessian: Array | None, tolerance: float, iterations: int
-) -> Descent:
-    state, vectors, matrices = (
-        np.zeros(1, STATE),
-        np.zeros((10, len(start))),
-        np.zeros((3, len(start), len(start))),
-    )
-    state["tolerance"], state["iterations_left"] = tolerance, iterations
-    state["stalled_at"] = state["ceiling"] = np.inf
-    descent = Descent(state, *vectors, np.zeros(STALL_WINDOW), *matrices)  # type: ignore[call-arg]
-    state["address"] = addresses([advance], descent)
+def new_descent(lower: Array, upper: Array) -> Descent:
+    """Room for one descent after another within these bounds."""
+    vectors, matrices = np.zeros((10, len(lower))), np.zeros((3, len(lower), len(lower)))
+    descent = Descent._make([np.zeros(1, STATE), *vectors, np.zeros(STALL_WINDOW), *matrices])
     descent.lower[:], descent.upper[:] = lower, upper
-    descent.point[:] = descent.trial[:] = np.minimum(np.maximum(start, lower), upper)
-    if inverse_hessian is not None:
-        descent.inverse[:], state["curved"] = inverse_hessian, True
+    descent.state["address"] = addresses([advance], descent)
     return descent
+
+
+def begin(
+    descent: Descent, start: Array, inverse_hessian: Array | None, tolerance: float, iterations: int
+) -> None:
+    state = descent.state[0]
+    state["status"], state["tolerance"], state["iterations_left"] = SEARCHING, tolerance, iterations
+    state["stalled_at"] = state["ceiling"] = np.inf
+    state["started"], state["has_learned"], state["curved"] = False, False, inverse_hessian is not None
+    descent.point[:] = descent.trial[:] = np.minimum(np.maximum(start, descent.lower), descent.upper)
+    if inverse_hessian is not None:
+        descent.inverse[:] = inverse_hessian
 
 
 def end_of(descent: Descent) -> Minimum:
     state = descent.state[0]
-    inverse = descent.inverse if state["curved"] else descent.learned if state["has_learned"] else None
-    return Minimum(descent.point, float(state["value"]), inverse, bool(state["status"] == CONVERGED))
+    known = state["curved"] or state["has_learned"]
+    inverse = (descent.inverse if state["curved"] else descent.learned).copy() if known else None
+    return Minimum(descent.point.copy(), float(state["value"]), inverse, int(state["status"]) == CONVERGED)
 
 
 def minimise(
@@ -83,7 +86,8 @@ def minimise(
     iterations: int = 5000,
 ) -> Minimum:
     """Variables should be scaled so that a step of 1 is large. `tolerance` is in units of the value."""
-    descent = begin_descent(start, lower, upper, inverted(hessian), tolerance, iterations)
+    descent = new_descent(lower, upper)
+    begin(descent, start, inverted(hessian), tolerance, iterations)
     state = descent.state[0]
     with np.errstate(all="ignore"):
         while state["status"] == SEARCHING:
