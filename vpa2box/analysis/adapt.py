@@ -18,6 +18,7 @@ _STEP = 1e-5
 # A column of the scaled Jacobian this short changes no residual.
 _INERT, _SINGULAR = 1e-7, 1e-12
 _UNEVEN_WEIGHTS = 100
+_RECENT_YEARS, _HARDLY_FISHED = 10, 0.02
 
 
 def needs_reweighting(assessment: Assessment) -> bool:
@@ -48,7 +49,11 @@ def _with_own_variance(fit: IndexFit, weights: Array) -> IndexFit:
     with np.errstate(all="ignore"):
         discrepancy = np.nan_to_num(fit.residuals**2 / variance)
     return replace(
-        fit, variance=variance * fit.fitted, discrepancy=discrepancy, data_count=len(residuals), deviance=0.0
+        fit,
+        variance=np.where(fit.fitted, variance, 0.0),
+        discrepancy=discrepancy,
+        data_count=len(residuals),
+        deviance=0.0,
     )
 
 
@@ -68,7 +73,7 @@ def least_squares_curvature(model: Model, estimates: Array) -> Curvature:
         np.array([_weighted_residuals(model, estimates + s * h) for h in shifts]) for s in (1, -1)
     )
     residuals, jacobian = _weighted_residuals(model, estimates), (ahead - behind) / (2 * _STEP)
-    variance = max(residuals @ residuals / max(len(residuals) - len(estimates), 1), 1e-300)
+    variance = max(float(residuals @ residuals) / max(len(residuals) - len(estimates), 1), 1e-300)
     information, covariance = jacobian @ jacobian.T / variance, np.zeros((len(estimates),) * 2)
     informed = np.ix_(*[np.flatnonzero(np.linalg.norm(jacobian, axis=1) > _INERT)] * 2)
     part = information[informed]
@@ -146,6 +151,11 @@ def adapt_warnings(fit: Fit) -> Iterator[str]:
     if (capped := stock.fishing_mortality[-1, :oldest] >= HIGHEST_F).any():
         ages = np.array(a.ages[:oldest])[capped]
         yield f"F in {a.last_year} is at its limit of 5 or above at age {spans(ages.tolist())}"
+    if np.median(stock.apical_f[-_RECENT_YEARS:]) < _HARDLY_FISHED:
+        yield (
+            f"F is under {_HARDLY_FISHED} at every age in most recent years. Unless the fishery was all but "
+            "closed, the catches have not limited the stock's size, which may be many times too large"
+        )
     factors = {n: index.reweighting for n, index in enumerate(a.stocks[0].indices, 1) if index.reweighting}
     most, least = (pick(factors, key=factors.__getitem__, default=0) for pick in (max, min))
     if factors and (ratio := (factors[most] / factors[least]) ** 2) > _UNEVEN_WEIGHTS:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from vpa2box.core.catch_equation import baranov, mean_survival, numbers_for_catch
-from vpa2box.formats.adapt.input_file import fitted_order
+from vpa2box.formats.adapt.input_lines import fitted_order
 from vpa2box.model import adapt
 from vpa2box.model.adapt import Array
 from vpa2box.model.adapt_results import AdaptResults, PlusGroupCheck, SurveyFit

@@ -57,12 +57,13 @@ def is_asked_for(arguments: argparse.Namespace) -> bool:
     return bool(arguments.to) or _choices(arguments) != Choices() or is_lowestoft(arguments.source)
 
 
-def _converted(arguments: argparse.Namespace, account: Account) -> Assessment:
+def _converted(arguments: argparse.Namespace, account: Account) -> tuple[Assessment, Assessment | None]:
+    """The new assessment, and the source's if it is one."""
     source, to, choices = arguments.source, arguments.to, _choices(arguments)
     if is_lowestoft(source):
         if to not in INPUT_NAMES or arguments.like:
             raise InputError(f"{source} is a Lowestoft set: give --to adapt or --to vpa2box, and no --like")
-        return from_lowestoft(source, to, choices, account)
+        return from_lowestoft(source, to, choices, account), None
     if choices != Choices():
         raise InputError(f"{source} is not a Lowestoft set, which --natural-mortality and its like are for")
     if source.is_dir():
@@ -77,24 +78,28 @@ def _converted(arguments: argparse.Namespace, account: Account) -> Assessment:
         inputs = load_beside(source)
         assessment = inputs.assessment
         account.warnings += inputs.warnings
-    return assessment if to == "lowestoft" else for_program(assessment, to, account)
+    return assessment if to == "lowestoft" else for_program(assessment, to, account), assessment
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.to_csv:
         raise InputError("--to-csv goes with a VPA-2BOX or ADAPT file, and without --to")
     check_output_folder(arguments.folder)
-    assessment = _converted(arguments, account := Account())
-    if arguments.to == "lowestoft":
-        from vpa2box.analysis.fit import fit
+    assessment, source = _converted(arguments, account := Account())
 
-        announce_compilation(quiet=False)
+    from vpa2box.analysis.adapt_trial import after_trial
+    from vpa2box.analysis.fit import fit
+
+    announce_compilation(quiet=False)
+    if arguments.to == "lowestoft":
         result = fit(assessment, search="gradient", uncertainty=False)
         files = list(result_files(result))
         account.note("N and F are those of the gradient search's fit, with numbers in thousands")
         for text in result.warnings:
             account.warn(text)
     else:
+        if assessment is not source:
+            assessment = after_trial(assessment, source, account)
         files = input_files(assessment, INPUT_NAMES[arguments.to])
     lines = [
         f"Converted from {arguments.source.name}",

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from vpa2box.formats.adapt.input_file import NO_CV, blank_assessment, index_name
+from vpa2box.formats.adapt.input_file import NO_CV, blank_assessment
+from vpa2box.formats.adapt.input_lines import index_name
 from vpa2box.formats.conversion_data import StockData, Survey, names_of
 from vpa2box.formats.conversion_start import FirstChoice, reference_ages
 from vpa2box.model import adapt
-from vpa2box.model.adapt_rules import THOUSANDS, AdaptRules, PlusGroupRule
+from vpa2box.model.adapt_rules import DEFAULT_TOLERANCES, THOUSANDS, AdaptRules, PlusGroupRule
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Index, Observation, Stock
 from vpa2box.model.extension.account import Account
@@ -16,11 +17,13 @@ from vpa2box.model.validation.finding import spans
 
 _JANUARY, _ALL_YEAR = (0.0, 0.0), (0.0, 1.0)
 _EARLY, _LATE = 0.25, 0.75
+_ITERATIONS = 1000.0  # ADAPT itself gives up after 100, which a first guess can need
 
 
 def retimed(data: StockData, account: Account) -> StockData:
     """ADAPT knows only 1 January and the year's mean. A late survey becomes next January's, a year older."""
-    surveys, moved = [], {}
+    surveys = []
+    moved: dict[tuple[str, float, str], list[Survey]] = {}
     for survey in data.surveys:
         new = replace(survey, season=_JANUARY if survey.midpoint < _EARLY else _ALL_YEAR)
         how = "on 1 January" if new.season == _JANUARY else "as the year's mean"
@@ -35,7 +38,7 @@ def retimed(data: StockData, account: Account) -> StockData:
                 factors={year + 1: factor for year, factor in survey.factors.items()},
             )
         if survey.used and new.season != survey.season:
-            moved.setdefault((survey.name, survey.midpoint, how), []).append(survey)  # type: ignore[var-annotated]
+            moved.setdefault((survey.name, survey.midpoint, how), []).append(survey)
         last = data.years[-1] + (new.season == _JANUARY)
         surveys.append(replace(new, values={y: value for y, value in new.values.items() if y <= last}))
     for (name, midpoint, how), own in moved.items():
@@ -92,11 +95,9 @@ def to_adapt(data: StockData, start: FirstChoice, account: Account) -> Assessmen
         summary_ages=(ages[0], ages[1] + 1),
         rule_in_last_year=not start.held,
         recruit_years=(first_year, data.years[-1]),
+        tolerances=(_ITERATIONS, *DEFAULT_TOLERANCES),
     )
-    account.note(
-        f"age {data.ages[-2]} takes the mean F of age {spans(range(ages[0], ages[1] + 1))}, and the plus "
-        "group's numbers come from its own catch (ADAPT's backward method), not from its survivors"
-    )
+    account.note(f"the ages that give age {data.ages[-2]} its F, by their mean, are {ages[0]}-{ages[1]}")
     blank = blank_assessment(data.title, data.years, data.ages, rules, stock)
     return adapt.with_parameters(blank, starts.values(), data.f_ratios, data.natural_mortality[-1])
 
@@ -119,8 +120,8 @@ def from_adapt(a: Assessment, account: Account) -> tuple[StockData, list[int]]:
     )
     if rules.plus_group is not PlusGroupRule.COMBINED:
         last = "" if a.has_plus_group else f"age {a.plus_group} becomes a plus group, and "
-        account.warn(
-            f"the fit will differ from ADAPT's, often by 5-10% and at times by far more: {last}VPA-2BOX ties "
+        account.note(
+            f"the rules differ: {last}VPA-2BOX ties "
             f"the plus group to its survivors, where ADAPT gives age {a.true_ages[-1]} the F of younger ages"
         )
     if rules.reweight:

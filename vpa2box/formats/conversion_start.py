@@ -73,16 +73,16 @@ def _recent_selectivity(data: StockData) -> Array:
     return selectivity
 
 
-def _seen_lately(data: StockData, last_year: int) -> list[int]:
-    """The cohorts that an index of one age has seen in the last year of catches, or up to `last_year`."""
-    seen = {
-        survey.first_age - (year - data.years[-1])
+def _seen(data: StockData, years: range, singly: bool) -> set[int]:
+    """The cohorts that an index has seen in these years; with `singly`, an index of one age."""
+    return {
+        age - (year - data.years[-1])
         for survey in data.surveys
-        if survey.used and survey.first_age == survey.last_age
+        if survey.used and not (singly and survey.first_age < survey.last_age)
+        for age in range(survey.first_age, survey.last_age + 1)
         for year in survey.values
-        if data.years[-1] <= year <= last_year
+        if year in years
     }
-    return [age for age in data.ages[:-2] if age in seen]
 
 
 def first_choice(
@@ -90,8 +90,11 @@ def first_choice(
 ) -> FirstChoice:
     """`estimated` are the ages that the source estimates, if it says."""
     selectivity, first = _recent_selectivity(data), data.ages[0]
-    given = _seen_lately(data, last_index_year) if estimated is None else estimated
-    ages = [age for age in given if age in data.ages[:-2]] or [first + int(selectivity[:-1].argmax())]
+    if estimated is None:
+        chosen = _seen(data, range(data.years[-1], last_index_year + 1), singly=True)
+    else:
+        chosen = _seen(data, range(data.years[0], last_index_year + 1), singly=False).intersection(estimated)
+    ages = [age for age in data.ages[:-2] if age in chosen] or [first + int(selectivity[:-1].argmax())]
     highest = max(selectivity[age - first] for age in ages)
     full = [age for age in ages if selectivity[age - first] >= _NEARLY_FULL * highest]
     selectivity = rounded(selectivity / np.mean([selectivity[age - first] for age in full]), 2)

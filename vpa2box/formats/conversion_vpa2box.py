@@ -81,8 +81,7 @@ def _averaged(data: StockData, table: Array, name: str, account: Account) -> Arr
 def _terminal(data: StockData, start: FirstChoice, age: int) -> ParameterSpec:
     if age in start.estimated:
         return start.parameter(age - data.ages[0], THOUSANDS)
-    # The oldest true age sets the plus group in every year, so it follows a well sampled age.
-    reference = start.full[0] if age == data.ages[-2] else min(start.full, key=lambda full: abs(full - age))
+    reference = min(start.full, key=lambda full: abs(full - age))
     ratio = min(float(start.selectivity[age - data.ages[0]]), 0.99 * TERMINAL_RATIO_LIMIT)
     return ParameterSpec(0, ratio, TERMINAL_RATIO_LIMIT, sigma=reference)
 
@@ -225,8 +224,8 @@ def from_vpa2box(a: Assessment, account: Account) -> tuple[StockData, list[int]]
     stock, ages = a.stocks[0], range(a.first_age, a.last_age + 1)
     weights, years = _every_year(a, stock.spawner_weights, "spawner weights"), (len(a.years), 1)
     fraction = stock.spawning_month / _MONTHS if stock.spawning_month >= 0 else 0.5
-    account.warn(
-        "the fit will differ from VPA-2BOX's: ADAPT gives the oldest true age the F of younger ages, and "
+    account.note(
+        "the rules differ: ADAPT gives the oldest true age the F of younger ages, and "
         "weights each residual by a fixed factor, here from the CVs and the starting variances"
     )
     if losses := list(_losses(a)):

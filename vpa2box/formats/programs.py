@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from vpa2box.formats.adapt.blocks import is_adapt_file
-from vpa2box.formats.adapt.input_file import write_adapt
+from vpa2box.formats.adapt.input_lines import write_adapt
 from vpa2box.formats.adapt.input_set import AdaptInspection
 from vpa2box.formats.vpa2box import input_set
 from vpa2box.formats.vpa2box.input_set import FileFinder, InputSet, Inspection, find_control

@@ -7,6 +7,8 @@ from enum import Enum
 LOWEST_F, HIGHEST_F = 1e-4, 5.0
 SMALLEST_CATCH = 1e-3
 THOUSANDS = 1000.0
+# Those of ADAPT's own search: gradient, step, relative and absolute function.
+DEFAULT_TOLERANCES = (6.055454e-06, 3.666853e-11, 3.666853e-11, 4.930381e-32)
 
 
 class PlusGroupRule(Enum):

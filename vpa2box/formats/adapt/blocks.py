@@ -89,7 +89,7 @@ class KeywordBlock:
 
     def rows(self, years: Sequence[int], width: int, what: str) -> list[tuple[tuple[float, ...], Location]]:
         """One for each year."""
-        found = []
+        found: list[tuple[tuple[float, ...], Location]] = []
         with self._reading() as reader:
             for year in years:
                 if reader.at_end:

@@ -4,7 +4,8 @@ import hashlib
 from collections.abc import Iterator
 from pathlib import Path
 
-from vpa2box.formats.adapt.input_file import index_name, read_adapt
+from vpa2box.formats.adapt.input_file import read_adapt
+from vpa2box.formats.adapt.input_lines import index_name
 from vpa2box.model.adapt import rules_of
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import InputError, Problem

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from vpa2box.formats.adapt.input_file import factor_table, index_name
+from vpa2box.formats.adapt.input_lines import factor_table, index_name
 from vpa2box.formats.adapt.report import date_text
 from vpa2box.model.adapt import Array, rules_of
 from vpa2box.model.adapt_results import AdaptResults

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from vpa2box.formats.adapt.input_file import factor_table, time_word, units_word
+from vpa2box.formats.adapt.input_lines import factor_table, time_word, units_word
 from vpa2box.formats.adapt.report import VERSION, date_text
 from vpa2box.model import adapt
 from vpa2box.model.adapt import Array

@@ -1,28 +1,30 @@
 """ADAPT's report, NAME.OUT. Its headings, spelling included, are those that users' scripts look for."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 import numpy as np
 
-from vpa2box.formats.adapt.input_file import factor_table, index_name, index_table, units_word
+from vpa2box.formats.adapt.report_indices import (
+    PAGE,
+    RULE,
+    exponents,
+    index_fit_lines,
+    index_input_lines,
+    labelled_column,
+)
 from vpa2box.model import adapt
 from vpa2box.model.adapt import Array
-from vpa2box.model.adapt_results import AdaptResults, SurveyFit
-from vpa2box.model.adapt_rules import PlusGroupRule
+from vpa2box.model.adapt_results import AdaptResults
+from vpa2box.model.adapt_rules import DEFAULT_TOLERANCES, PlusGroupRule
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.data import Index
-from vpa2box.model.options import Units
 from vpa2box.model.parameters import Block
 from vpa2box.text.numbers import exponent, fixed, text_field
 
 VERSION = "VPA Version 3.3.0"
-_PAGE, _RULE = "\f", " " + "_" * 77
-_PAGE_LINES, _PANEL_YEARS, _PANEL_INDICES = 55, 5, 3
+_PAGE_LINES, _PANEL_YEARS = 55, 5
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _TOLERANCES = ("Scaled Gradient", "Scaled Step", "Relative Function", "Absolute Function")
-_DEFAULT_TOLERANCES = (6.055454e-06, 3.666853e-11, 3.666853e-11, 4.930381e-32)
-_NOT_THERE = "     N/A         "
 
 
 def date_text(now: datetime) -> str:
@@ -35,10 +37,6 @@ def _general(value: float) -> str:
     if not 0.1 <= rounded < 1e6:
         return exponent(value, 15, 6)
     return fixed(value, 11, 6 - (len(str(int(rounded))) if rounded >= 1 else 0)) + "    "
-
-
-def _exponents(*values: float, width: int = 15, digits: int = 6) -> str:
-    return "".join(exponent(value, width, digits) for value in values)
 
 
 def _summary(results: AdaptResults, input_name: str, now: datetime) -> Iterator[str]:
@@ -68,20 +66,20 @@ def _summary(results: AdaptResults, input_name: str, now: datetime) -> Iterator[
     yield from (" Age    Stock Predicted     Std. Error      CV", "")
     ages = adapt.rules_of(a).estimated_ages
     for age, value, error in zip(ages, results.estimates, results.standard_errors, strict=True):
-        yield f"{age:4d}{fixed(value, 19, 3)}{_exponents(error, error / value)}"
+        yield f"{age:4d}{fixed(value, 19, 3)}{exponents(error, error / value)}"
     yield from ("", " Catchability Values for Each Survey Used in Estimate")
     yield from (" INDEX     Catchability    Std. Error      CV", "")
     for s in results.surveys:
-        yield f"{s.number:4d}    {_exponents(s.catchability, s.catchability * s.cv, s.cv)}"
+        yield f"{s.number:4d}    {exponents(s.catchability, s.catchability * s.cv, s.cv)}"
 
 
 def _tolerances(given: Sequence[float]) -> Iterator[str]:
-    yield from (_PAGE, "", " -- Non-Linear Least Squares Fit --", "")
+    yield from (PAGE, "", " -- Non-Linear Least Squares Fit --", "")
     if given:
         yield f" Maximum Marquadt Iterations    = {int(given[0]):9d}"
     else:
         yield from (" Default Tolerances Used", "")
-    for name, value in zip(_TOLERANCES, given[1:] or _DEFAULT_TOLERANCES, strict=True):
+    for name, value in zip(_TOLERANCES, given[1:] or DEFAULT_TOLERANCES, strict=True):
         yield f" {name + ' Tolerance':<31}= {value:15.6E}"
     yield from ("", f" Reported Machine Precision     = {np.finfo(float).eps:15.6E}", "", "")
 
@@ -140,11 +138,11 @@ def _by_age(
     a: Assessment, heading: str, table: Array, decimals: int, total: bool = False, before: Sequence[str] = ()
 ) -> Iterator[str]:
     """Five years to a panel. `before` is above each page's heading; if it is a title, the first's only."""
-    rule = " " + "_" * 68 if heading.endswith("Input Data") else _RULE
+    rule = " " + "_" * 68 if heading.endswith("Input Data") else RULE
     panels = max(_PAGE_LINES // (len(a.ages) + 4), 1)
     for panel, start in enumerate(range(0, len(table), _PANEL_YEARS)):
         if panel % panels == 0:
-            yield from (_PAGE, *(() if panel and any(before) else before), heading, "")
+            yield from (PAGE, *(() if panel and any(before) else before), heading, "")
         part = table[start : start + _PANEL_YEARS]
         years = "".join(f"{a.first_year + start + n:12d}" for n in range(len(part)))
         yield from ("", f"   AGE{years[1:]}", rule, "")
@@ -153,36 +151,6 @@ def _by_age(
         if total:
             yield " " + "=" * 68
             yield " Total" + "".join(fixed(value, 12, decimals) for value in part.sum(axis=1))
-
-
-def _time(index: Index) -> str:
-    return "JAN-1" if index.month == adapt.JANUARY else "MEAN "
-
-
-def _index_inputs(a: Assessment) -> Iterator[str]:
-    table, indices = index_table(a), a.stocks[0].indices
-    for start in range(0, len(indices), _PANEL_INDICES):
-        shown = indices[start : start + _PANEL_INDICES]
-        ages = (
-            f"{i.first_age:2d}-{i.last_age:2d}" if i.last_age > i.first_age else f" {i.first_age:2d}  "
-            for i in shown
-        )
-        units = ("NUMBERS" if index.units is Units.NUMBERS else " WEIGHT" for index in shown)
-        opens_page = len(shown) > 1 or not start
-        yield from (_PAGE, " SURVEY - INPUT DATA", "", "") if opens_page else ("",)
-        yield from ("INDEX " + "".join(f"{start + n + 1:19d}" for n in range(len(shown))), "")
-        yield from ("SURVEY TAG    " + "".join(f"  {index_name(index):<18}" for index in shown), "")
-        yield "AGE       " + "".join(f"{'':10}{text:<10}" for text in ages)
-        yield "TIME      " + "".join(f"{'':9}{_time(index):<11}" for index in shown) + " "
-        yield "TYPE      " + "".join(f"{'':8}{text:<12}" for text in units) + " "
-        yield "RETRO FLAG  " + "".join(f"{i.peels_keep_next_year:20d}" for i in shown)[10:]
-        yield from (" " + "_" * 72, "")
-        for year, values in zip(a.index_years, table[:, start : start + _PANEL_INDICES], strict=True):
-            yield f"{year:8d}" + "".join(fixed(value, 20, 4) for value in values)
-
-
-def _column(labels: Iterable[int], values: Iterable[float], width: int, field: int = 13) -> Iterator[str]:
-    return (f"{label:{width}d}{fixed(value, field, 4)}" for label, value in zip(labels, values, strict=True))
 
 
 def _inputs(results: AdaptResults, stem: str) -> Iterator[str]:
@@ -196,12 +164,12 @@ def _inputs(results: AdaptResults, stem: str) -> Iterator[str]:
     for kind, fraction in zip(("Natural", "Fishing"), stock.spawning_fractions or (), strict=True):
         yield f" Proportion of {kind} Mortality Before Spawning = {fixed(fraction, 12, 4)}"
     yield from _by_age(a, " Maturity - Input Data", adapt.yearly_maturity(a), 4)
-    yield from (_PAGE, " Input Partial Recruitment", "", "   AGE", "")
-    yield from _column(a.true_ages, adapt.rules_of(a).selectivity, 5)
+    yield from (PAGE, " Input Partial Recruitment", "", "   AGE", "")
+    yield from labelled_column(a.true_ages, adapt.rules_of(a).selectivity, 5)
     if a.has_plus_group:
         yield from ("", "", " Input F-Plus Ratio", "", "   YEAR", "")
-        yield from _column(a.years, adapt.block_values(a, Block.F_RATIO, results.fit.values), 7)
-    yield from (*_index_inputs(a), "", "     Additional Output Files ", "")
+        yield from labelled_column(a.years, adapt.block_values(a, Block.F_RATIO, results.fit.values), 7)
+    yield from (*index_input_lines(a), "", "     Additional Output Files ", "")
     kinds = {"Population File": "PP2", "Auxilliary File": "AUX", "Covariance File": "CV"}
     for kind, suffix in (kinds | {"Residuals File": "RSD", "Log File": "LOG"}).items():
         yield f"{kind:<16}{text_field(f'{stem}.{suffix}', 64)}"
@@ -212,8 +180,8 @@ def _estimates(results: AdaptResults) -> Iterator[str]:
     rules, title = adapt.rules_of(a), ("", " " * 29 + "Estimation Results", "")
     yield from _by_age(a, " JAN-1 Population Numbers", results.numbers, 0, True, title)
     yield from _by_age(a, "Fishing Mortality Calculated", results.fishing, 4, before=("", ""))
-    yield from (_PAGE, "", " Average Fishing Mortality For Ages {:3d}-{:3d}".format(*rules.summary_ages), "")
-    yield from (" Year      Average F   N Weighted  Biomass Wtd  Catch Wtd", "", _RULE, "")
+    yield from (PAGE, "", " Average Fishing Mortality For Ages {:3d}-{:3d}".format(*rules.summary_ages), "")
+    yield from (" Year      Average F   N Weighted  Biomass Wtd  Catch Wtd", "", RULE, "")
     for year, means in zip(a.years, results.mean_f, strict=True):
         yield f"{year:5d} " + "".join(fixed(value, 12, 4) for value in means)
     yield from _by_age(a, " Back Calculated Partial Recruitment", results.selectivity, 4)
@@ -231,62 +199,12 @@ def _estimates(results: AdaptResults) -> Iterator[str]:
         yield f"{year:5d}" + "".join(fixed(value, 15, 3) for value in values)
 
 
-def _tag(index: Index) -> str:
-    ages = f"{index.first_age:3d} -{index.last_age:3d}"
-    return f"{index_name(index):<18}" + (
-        ages if index.last_age > index.first_age else f"{index.first_age:5d}  "
-    )
-
-
-def _chi_weights(surveys: Iterable[SurveyFit]) -> Iterator[str]:
-    yield from ("", "     Chi Weights (Re-Weighting Option)", "")
-    yield from ("  INDEX     Survey                  Chi Weight Factor", "")
-    for number, index, *_ in surveys:
-        ages = f"{index.first_age:5d}" + (
-            f" -{index.last_age:4d}" if index.last_age > index.first_age else ""
-        )
-        yield f"{number:7d}  {index_name(index):<18}{ages:<11}{fixed(index.reweighting, 16, 4)}"
-
-
-def _survey(results: AdaptResults, survey: SurveyFit) -> Iterator[str]:
-    index = survey.series
-    ages = f"{index.first_age:2d}" + (f" - {index.last_age:2d}" if index.last_age > index.first_age else "")
-    yield from ("", f" Survey Index: {survey.number:4d} Tag: {index_name(index):<18} AGE = {ages}")
-    yield f" Time = {_time(index):<16}Type = {units_word(index)}"
-    percent = fixed(results.variance_percent(survey), 10, 4)
-    yield f" Catchability = {_exponents(survey.catchability)}   % Variance Contribution = {percent}"
-    yield from (" Unweighted Residual = LN(Observed) - LN(Predicted)", "")
-    yield from (" Year      Observed        Predicted         Residual      Unweighted Resid", _RULE, "")
-    columns = np.column_stack([survey.observed, survey.predicted, survey.weighted, survey.residuals])
-    for year, values in zip(results.fit.assessment.index_years, columns, strict=True):
-        cells = (_NOT_THERE if np.isnan(value) else exponent(value, 17, 6) for value in values)
-        yield f"{year:5d}{''.join(cells)}".rstrip()
-
-
-def _surveys(results: AdaptResults) -> Iterator[str]:
-    a = results.fit.assessment
-    yield from (_PAGE, "", " Summary of Survey Indices Used in the Estimate", "")
-    yield from (" INDEX    Survey Tag    Age   Time  Type  Catchability Std. Error   CV", _RULE, "")
-    for s in results.surveys:
-        values = _exponents(s.catchability, s.catchability * s.cv, s.cv, width=12, digits=4)
-        yield f"{s.number:4d} {_tag(s.series)} {_time(s.series)} {units_word(s.series)}{values}"
-    yield _PAGE
-    for survey in results.surveys:
-        yield from _survey(results, survey)
-    if adapt.rules_of(a).reweight:
-        yield from _chi_weights(results.surveys)
-    yield from ("", "")
-    for s in (survey for survey in results.surveys if survey.series.factors):
-        yield from (f"Survey Weight Factors - Survey Index = {s.number:5d}", "")
-        yield from (*_column(a.index_years, factor_table(a)[:, s.number - 1], 10, 14), "", "")
-
-
 def _plus_group(results: AdaptResults) -> Iterator[str]:
     a, check = results.fit.assessment, results.plus_group
     if check is None:
         return
     rule = adapt.rules_of(a).plus_group
-    yield from (_PAGE, " Plus Group Diagnostic Report ", "")
+    yield from (PAGE, " Plus Group Diagnostic Report ", "")
     yield from (f" Calculation Method Selected = {rule.value.capitalize()}", "")
     yield "          Population  Population    F            F"
     yield from (" Year     Backward     Forward    Forward     Backward    Ratio", "")
@@ -309,5 +227,5 @@ def report_lines(results: AdaptResults, stem: str, now: datetime) -> Iterator[st
     yield from _last_year(results)
     yield from _inputs(results, stem)
     yield from _estimates(results)
-    yield from _surveys(results)
+    yield from index_fit_lines(results)
     yield from _plus_group(results)

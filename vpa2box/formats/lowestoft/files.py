@@ -158,7 +158,8 @@ def _fleet(lines: Lines, heading: Location) -> FleetTable:
 
 def read_fleets(path: Path, warnings: list[Problem]) -> list[FleetTable]:
     """To the end of the file, whatever count it gives."""
-    lines, fleets = Lines(path, warnings), []
+    lines = Lines(path, warnings)
+    fleets: list[FleetTable] = []
     record = lines.record("the count of fleets")
     count = record.integer(f"{_FLEET_COUNT_BASE} + the number of fleets") - _FLEET_COUNT_BASE
     while lines and len(fleets) <= MAX_INDICES:

@@ -118,7 +118,8 @@ def _catch_unit(found: LowestoftSet, data: StockData, account: Account) -> float
 
 
 def _plus_group(data: StockData, choices: Choices, account: Account) -> int:
-    """A cohort without catch at the oldest true age would be taken as extinct."""
+    """A cohort without catch at the oldest true age would be taken as extinct. In the first year that
+    harms no other year."""
     ages, plus = data.ages, choices.plus_group
     if plus is not None and plus not in ages[_FEWEST_AGES - 1 :]:
         raise InputError(
@@ -126,7 +127,7 @@ def _plus_group(data: StockData, choices: Choices, account: Account) -> int:
         )
     if plus is None:
         empty = {
-            age: int(((data.catch[:, n - 1] <= 0) | (data.catch[:, n:].sum(axis=1) <= 0)).sum())
+            age: int(((data.catch[1:, n - 1] <= 0) | (data.catch[1:, n:].sum(axis=1) <= 0)).sum())
             for n, age in enumerate(ages)
             if n >= min(_YOUNGEST_PLUS_GROUP, len(ages) - 1)
         }

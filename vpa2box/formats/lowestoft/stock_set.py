@@ -87,7 +87,8 @@ def is_lowestoft(source: Path) -> bool:
 
 def _header(path: Path) -> list[list[float]]:
     """The numbers of the four lines after the title."""
-    lines, rows = Lines(path, []), []
+    lines = Lines(path, [])
+    rows: list[list[float]] = []
     while lines and len(rows) < 4:
         values = map(tokens.parse_real, (word.text for word in tokens.split(lines.take("").text)))
         rows.append([value for value in values if value is not None])
@@ -156,7 +157,8 @@ def _with_discards(tables: dict[str, AgeTable], account: Account) -> None:
 def read_set(source: Path, account: Account) -> LowestoftSet:
     """Raises `InputError` with the first fault of each file."""
     paths = _files(source, account)
-    tables, fleets, errors = {}, [], []
+    tables, fleets = {}, []
+    errors: list[Problem] = []
     names = {**QUANTITIES, "dn": "discard numbers", "dw": "discard weights"}
     for key, path in paths.items():
         try:
