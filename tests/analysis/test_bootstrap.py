@@ -162,3 +162,10 @@ def test_results_and_their_parts_print_briefly():
     parts = [base.stocks, base.stocks[0].indices, base.curvature, base.intervals, run, run.quantities]
     assert max(len(repr(part)) for part in (replicates, replicates.summary, base, *parts)) < 700
     assert f"{base.stocks[0].spawning_biomass[-1]:,.0f}" in repr(base)
+
+
+def test_a_parameter_that_no_data_touch_stays_put_in_every_replicate():
+    population = project()
+    older = surveys(population, 0, 0.2, np.random.default_rng(1))[1:]
+    replicates = bootstrap(fit(assessment_of(population, indices=[older]), search="gradient"), 10)
+    assert {run.quantities.estimates[0] for run in replicates.runs} == {0.25}

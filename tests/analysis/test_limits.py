@@ -108,6 +108,6 @@ def test_eastern_bluefin_s_hessian_warns_of_its_kink_and_is_far_too_narrow():
     control = control_of(SHARED_CASES / "real" / "bfte2017-base-retro" / "input")
     base = vpa2box.fit(vpa2box.load(control), search="gradient")
     assert "kink" in hessian_limits(base).warnings[0]
-    assert last_width(bootstrap_limits(replicates_for_limits(base, 40))) > 2.5 * last_width(
-        hessian_limits(base)
-    )
+    limits = bootstrap_limits(replicates_for_limits(base, 40))
+    assert "limits of recruitment in 2015 are probably too narrow" in limits.warnings[-1]
+    assert last_width(limits) > 2.5 * last_width(hessian_limits(base))

@@ -14,6 +14,7 @@ from vpa2box.analysis.readout.population import project_last_year, quantities
 from vpa2box.analysis.refits import with_variance_floors
 from vpa2box.analysis.replayed import Replay
 from vpa2box.analysis.resampling import ReplayedRandom, Resampler, Scheme, own_parameter_counts, own_scheme
+from vpa2box.analysis.starts import makes_no_difference
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.arrays import Array, Model
 from vpa2box.core.packing.assessment import pack, restore_fixed_survivors
@@ -26,6 +27,7 @@ from vpa2box.search.landscape import Landscape
 
 _POOR_FIT_RATIO = 10
 _TASK_SIZE = 20
+_NUDGE = 1.1
 
 
 class Bootstrapper(ABC):
@@ -127,6 +129,9 @@ class GradientBootstrap(Bootstrapper):
         super().__init__(base, model, scheme)
         self._executor, self._landscape = executor, Landscape(model)
         self._warm = self._landscape.warm_start(base.estimates)
+        self._idle = makes_no_difference(model, base.estimates, _NUDGE * base.estimates) & (
+            base.estimates != 0
+        )
         heeded = model.indices.residual_weights > 0 if base.assessment.control.adapt else True
         self._sizes = ErrorSizes(base, model.indices.active & heeded) if self.scheme.variances_drawn else None
 
@@ -134,7 +139,8 @@ class GradientBootstrap(Bootstrapper):
         if not self.base.search.restarts:
             return self.base.estimates, False
         found = self._landscape.refit(self._warm, random or generator(self.scheme.seed, 0))
-        return found.point, not found.converged
+        # The search's leaps would leave these anywhere.
+        return np.where(self._idle, self.base.estimates, found.point), not found.converged
 
     def replicate(self, number: int, checkpoint: Array | None = None) -> Replicate:
         random = generator(self.scheme.seed, number)

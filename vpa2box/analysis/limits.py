@@ -13,13 +13,14 @@ from vpa2box.analysis.fit import at_minimum
 from vpa2box.analysis.trust import has_collapsed
 from vpa2box.analysis.uncertainty import HESSIAN
 from vpa2box.model.bootstrap import Replicates
-from vpa2box.model.fit import Array, Fit, Interval, StockIntervals
+from vpa2box.model.fit import Array, Fit, Interval, StockIntervals, shown
 from vpa2box.model.parameters import Block
 
 LIMIT_REPLICATES = 200
 BOOTSTRAP = "bootstrap"
 MEASURED_COVERAGE = "92-97%"  # by tools/coverage.py, as docs/limits.md reports
 _FEWEST, _ENOUGH = 20, 100
+_FAR_NARROWER = 0.5
 _TAIL = 0.025
 _NONE = "There are no limits."
 
@@ -68,7 +69,12 @@ def bootstrap_limits(replicates: Replicates) -> Limits:
         return Limits((), BOOTSTRAP, _NONE, (*replicates.warnings, *[few] * (len(draws) < _FEWEST)))
     lower, upper = limits_from(draws)
     stocks = tuple(StockIntervals(*map(Interval, low, high)) for low, high in zip(lower, upper, strict=True))
-    warnings = (*replicates.warnings, *_doubts_of_method(replicates), *_doubts_of_replicates(replicates))
+    warnings = (
+        *replicates.warnings,
+        *_doubts_of_method(replicates),
+        *_doubts_of_replicates(replicates),
+        *_set_by_penalties(replicates.base, stocks),
+    )
     return Limits(stocks, BOOTSTRAP, _description(replicates), warnings)
 
 
@@ -129,6 +135,24 @@ def _doubts_of_replicates(replicates: Replicates) -> Iterator[str]:
             "determine such a parameter, and a limit that depends on it only shows where its bound is. "
             "Tie it to another age, or add a penalty"
         )
+
+
+def _set_by_penalties(base: Fit, stocks: tuple[StockIntervals, ...]) -> Iterator[str]:
+    """A penalty or prior is the same in every replicate, but the Hessian counts its spread."""
+    if base.interval_method != HESSIAN:
+        return
+    curved, drawn = (np.array(own)[..., -1] for own in (base.intervals, stocks))  # stock x trend x side
+    with np.errstate(all="ignore"):
+        narrow = np.diff(np.log(drawn))[..., 0] < _FAR_NARROWER * np.diff(np.log(curved))[..., 0]
+    objective, labels = base.objective, base.trend_labels(f" in {base.assessment.last_year}")
+    if objective.vulnerability or objective.recruitment or any(objective.priors.values()):
+        for s, t in np.argwhere(narrow).tolist():
+            label, (lower, upper) = labels[s][t], map(shown, curved[s, t])
+            yield (
+                f"the limits of {label[0].lower()}{label[1:]} are probably too narrow: the Hessian gives "
+                f"{lower} to {upper}. That is the sign of an estimate that a penalty or prior sets, since "
+                "the replicates vary only the data"
+            )
 
 
 def hessian_limits(fit: Fit) -> Limits:

@@ -5,7 +5,7 @@ import numpy as np
 from vpa2box.core.objective import evaluate_many
 from vpa2box.core.packing.arrays import Model
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.fit import Array, Fit
+from vpa2box.model.fit import Array, Fit, Mask
 from vpa2box.model.options import Terminal
 from vpa2box.model.parameters import Block, Slot
 
@@ -18,6 +18,12 @@ def _estimated_slots(assessment: Assessment) -> list[Slot]:
     ]
 
 
+def makes_no_difference(model: Model, estimates: Array, others: Array) -> Mask:
+    """For each estimate, whether the objective stays the same when it alone takes its value in `others`."""
+    values = evaluate_many(model, np.vstack([estimates, np.where(np.eye(len(others)), others, estimates)]))
+    return np.abs(values[1:] - values[0]) < _FLAT
+
+
 def without_drift(model: Model, estimates: Array) -> Array:
     """The estimates, with those that the objective does not depend on put back at their starting values.
 
@@ -25,9 +31,9 @@ def without_drift(model: Model, estimates: Array) -> Array:
     """
     bounds = model.parameters.bounds
     start = np.clip(bounds["start"], bounds["lower"], bounds["upper"])
-    values = evaluate_many(model, np.vstack([estimates, np.where(np.eye(len(start)), start, estimates)]))
-    restored = np.where(np.abs(values[1:] - values[0]) < _FLAT, start, estimates)
-    return restored if evaluate_many(model, restored[None])[0] < values[0] + len(start) * _FLAT else estimates
+    restored = np.where(makes_no_difference(model, estimates, start), start, estimates)
+    before, after = evaluate_many(model, np.array([estimates, restored]))
+    return restored if after < before + len(start) * _FLAT else estimates
 
 
 def carried_over(assessment: Assessment, base: Fit) -> Array:
