@@ -97,6 +97,7 @@ def test_an_msy_that_is_none_is_called_so_with_f01_beside_it(recruitment, doubt)
         "F0.1" in captions,
     ]
     assert shown == [bool(doubt)] * 3
+    assert status_and_advice(outcome)[0].text.startswith("Against Fmsy")
 
 
 def test_an_f_that_sustains_no_stock_still_measures_overfishing_but_gives_no_advice():
@@ -163,6 +164,15 @@ def test_the_advice_is_the_highest_catch_that_passes(replicates):
     assert f"The next, {best + 500:,.0f} t a year, fails." in said(outcome)
     assert "each year of 2016-2034" in said(outcome)
     assert "none of the catches tried" in said(project(replicates, catch=20000))
+
+
+def test_a_catch_that_passes_only_by_drawing_the_stock_down_is_no_good_news(replicates):
+    lasting = project(replicates.base).points["F20%"].landings[0, 0]
+    for factor, doubted in ((0.9, False), (1.02, True)):
+        outcome = project(replicates.base, catch=round(factor * lasting), reference="F20%", years=1)
+        advice = status_and_advice(outcome)[1]
+        assert "is the highest catch" in advice.text
+        assert ("may not last" in advice.text, advice.caution) == (doubted, doubted)
 
 
 def test_a_point_estimate_claims_no_chance(replicates):

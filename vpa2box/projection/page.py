@@ -12,6 +12,7 @@ from vpa2box.projection.figures import fans, kobe_plot, medians, trend_labels
 from vpa2box.projection.inputs import Array, Target
 from vpa2box.projection.outcome import Outcome, summarise
 from vpa2box.projection.pool import Projected, members_of
+from vpa2box.projection.references import FMSY
 from vpa2box.projection.scorecard import TAKEN_FRACTION, USUALLY_TAKEN, Scorecard
 from vpa2box.projection.sentences import (
     as_sentence,
@@ -21,12 +22,12 @@ from vpa2box.projection.sentences import (
     share_text,
     status_and_advice,
 )
+from vpa2box.projection.tables import RATIO_NAMES
 from vpa2box.report.page import Block, Chart, Lead, Matrix, PageTable, Section, Verdict, cell_text
 from vpa2box.text.csv_text import Cell, TidyTable
 
 _MOST_COLUMNS, _EARLY_YEARS = 20, 15
 _MOST_FANS = 12
-_FAN_NAMES = {"biomass_ratio": "ssb_over_ssb_msy", "fishing_ratio": "f_over_f_msy"}
 
 
 def _whose(card: Scorecard, stock: int) -> str:
@@ -171,18 +172,26 @@ def matrix_section(result: Projected) -> Section:
     return Section("Kobe II matrix", [_matrix_guide(cards[0]), *matrices])
 
 
-def _fans(card: Scorecard, stock: int) -> Iterator[Block]:
-    whose, count = _whose(card, stock), len(card.labels)
-    dotted = "The dotted line ends the assessed years."
-    yield Chart(f"medians-{stock + 1}", f"{whose}The median of each scenario. {dotted}", medians(card, stock))
+def _fan(card: Scorecard, stock: int, quantity: str) -> Chart:
+    count, bands = len(card.labels), f"50% and {card.projection.confidence:g}% bands"
     shown = np.linspace(0, count - 1, min(count, _MOST_FANS)).round().astype(int).tolist()
-    for quantity, name in _FAN_NAMES.items() if card.replicates else ():
-        caption = (
-            f"{whose}{trend_labels(card)[quantity]}, with 50% and {card.projection.confidence:g}% bands."
-        )
-        if count > len(shown):
-            caption += f" These are {len(shown)} of the {count} scenarios; projection_fans.csv has all."
-        yield Chart(f"{name}-{stock + 1}", caption, fans(card, stock, quantity, shown))
+    caption = f"{_whose(card, stock)}{trend_labels(card)[quantity]}, with {bands}."
+    if count > len(shown):
+        caption += f" These are {len(shown)} of the {count} scenarios."
+    name = RATIO_NAMES[quantity].format("msy" if card.reference == FMSY else "ref")
+    return Chart(f"{name}-{stock + 1}", caption, fans(card, stock, quantity, shown))
+
+
+def _fans(cards: list[Scorecard], stock: int) -> Iterator[Block]:
+    """Where Fmsy is no real one, F0.1 leads, and only the biomass is also drawn against MSY."""
+    *doubted, card = cards
+    caption = f"{_whose(card, stock)}The median of each scenario. The dotted line ends the assessed years."
+    if card.without_biomass(stock) == 1:
+        doubted, card = [], cards[0]
+    yield Chart(f"medians-{stock + 1}", caption, medians(card, stock))
+    if card.replicates:
+        yield from (_fan(card, stock, quantity) for quantity in RATIO_NAMES)
+        yield from (_fan(other, stock, "biomass_ratio") for other in doubted)
 
 
 def _reference_points(outcome: Outcome, whose: str) -> Iterator[Block]:
@@ -214,13 +223,14 @@ def _reference_points(outcome: Outcome, whose: str) -> Iterator[Block]:
 
 def projection_sections(result: Projected) -> list[Section]:
     """The fans and the reference points."""
-    card = Scorecard(result)
+    cards = scorecards(result)
+    card = cards[0]
     pooled = len(card.members) > 1
     points = [
         block for name, _, own in card.members for block in _reference_points(own, f"{name}. " * pooled)
     ]
     return [
-        Section("Projections", [block for stock in card.stocks for block in _fans(card, stock)]),
+        Section("Projections", [block for stock in card.stocks for block in _fans(cards, stock)]),
         Section("Reference points", points),
     ]
 

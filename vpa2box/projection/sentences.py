@@ -126,7 +126,13 @@ def _advice(card: Scorecard) -> Sentence | None:
     text += (
         f" The next, {_catch_text(card, following[0])}, fails." if following else " None higher was tried."
     )
-    return Sentence(text, bool(totals[best] == 0 or card.falls_short[best, own_years].any()))
+    lasting = float(card.summary(lambda own, _: own.points[card.reference].landings.sum(axis=1)).run_0)
+    if too_high := totals[best] > lasting > 0:
+        text += (
+            f" The catch that passes is above the {lasting:,.0f} t that {card.reference} yields at "
+            "equilibrium, so it may not last."
+        )
+    return Sentence(text, bool(too_high or totals[best] == 0 or card.falls_short[best, own_years].any()))
 
 
 def _catch_text(card: Scorecard, scenario: int) -> str:
@@ -193,8 +199,8 @@ def _findings(cards: list[Scorecard]) -> list[Sentence]:
 def status_and_advice(result: Projected) -> list[Sentence]:
     """What a committee needs first. `other_warnings` gives the warnings that these do not repeat."""
     cards = scorecards(result)
-    sentences = [Sentence(as_sentence(warning), True) for warning in msy_warning(result)]
-    sentences += _findings(cards)
+    sentences, after_status = _findings(cards), len(cards) * len(cards[0].stocks)
+    sentences[after_status:after_status] = [Sentence(as_sentence(text), True) for text in msy_warning(result)]
     if shortfalls := list(quota_warnings(cards[0])):
         sentences.append(Sentence(" ".join(map(as_sentence, shortfalls)), True))
     return [*sentences, _scope(cards[0])]

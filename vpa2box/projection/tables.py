@@ -15,7 +15,7 @@ from vpa2box.text.csv_text import Cell, TidyTable
 FORMAT_VERSION = 1
 _STATISTICS = ("run_0", "lower", "median", "upper", "mean")
 _CHANCES = ("p_no_overfishing", "p_not_overfished", "p_both")
-_RATIOS = {"biomass_ratio": "ssb_over_ssb_{}", "fishing_ratio": "f_over_f_{}"}
+RATIO_NAMES = {"biomass_ratio": "ssb_over_ssb_{}", "fishing_ratio": "f_over_f_{}"}
 _REFERENCE_QUANTITIES = dict(
     zip(
         Equilibrium._fields,
@@ -48,7 +48,7 @@ def _matrix(card: Scorecard, tenth_slope: Scorecard) -> TidyTable:
 
 
 def _points(card: Scorecard, msy: Scorecard) -> TidyTable:
-    ratios = (*_RATIOS.values(), "current_f_over_f_{}")
+    ratios = (*RATIO_NAMES.values(), "current_f_over_f_{}")
     columns = (
         "stock",
         "run",
@@ -75,10 +75,14 @@ def _points(card: Scorecard, msy: Scorecard) -> TidyTable:
 
 
 def _fans(card: Scorecard, msy: Scorecard) -> TidyTable:
-    quantities = [(_RATIOS.get(trend, trend).format("msy"), partial(msy.trend, trend)) for trend in TRENDS]
+    quantities = [
+        (RATIO_NAMES.get(trend, trend).format("msy"), partial(msy.trend, trend)) for trend in TRENDS
+    ]
     if card.reference != FMSY:
-        quantities += [(name.format("ref"), partial(card.trend, trend)) for trend, name in _RATIOS.items()]
-    rows = [
+        quantities += [
+            (name.format("ref"), partial(card.trend, trend)) for trend, name in RATIO_NAMES.items()
+        ]
+    rows: list[Row] = [
         (stock + 1, number + 1, scenario.name, quantity, year, *row, FORMAT_VERSION)
         for quantity, trend in quantities
         for stock in card.stocks

@@ -126,7 +126,9 @@ def from_fit(base: Fit) -> FitAndRuns:
     how = "By ADAPT's rules." if base.assessment.control.adapt else how
     penalty = base.assessment.control.stock_recruit_penalty
     how += " It has a two-line stock-recruit penalty." * bool(penalty and penalty.hinge_years)
-    return FitAndRuns(base, (), (*base.warnings, *_defect_warnings(base.defects)), (("Fit", how),))
+    # No projection uses the Hessian's limits.
+    warnings = [warning for warning in base.warnings if warning not in base.interval_warnings]
+    return FitAndRuns(base, (), (*warnings, *_defect_warnings(base.defects)), (("Fit", how),))
 
 
 def from_replicates(replicates: Replicates, count: int | None = None) -> FitAndRuns:
