@@ -160,7 +160,13 @@ def test_a_series_too_short_to_fail_the_runs_test_does_not_pass_it():
     assert list(said(of_residuals(worst), "Runs test")) == ["note"]
     found = said(of_residuals(worst, mixed), "Runs test")
     assert "the 1 index tested" in found["ok"] and "not tested: Index 1 (n = 6)" in found["note"]
-    assert list(said(of_residuals([1] * 8), "Runs test")) == ["flag"]
+    for lopsided in ([1] * 8, [1] * 10 + [-1] + [1] * 10):
+        assert list(said(of_residuals(lopsided), "Runs test")) == ["flag"]
+
+
+def test_variances_far_above_the_scatter_do_not_earn_a_pass():
+    assert list(said(of_residuals([1, -1] * 10), "Deviance")) == ["ok"]
+    assert list(said(of_residuals([0.1, -0.1] * 10), "Deviance")) == ["note"]
 
 
 def test_one_unlucky_index_among_many_is_neither_flagged_nor_passed():

@@ -19,13 +19,13 @@ def awkward_figure(count, colour_bar):
     if colour_bar:
         figure.colorbar(grid[0].scatter([2000], [5], c=[1]), ax=grid[0], label="Year")
     legend(figure)
-    FigureCanvasAgg(figure).draw()
     return figure
 
 
 @pytest.mark.parametrize(("count", "colour_bar"), [(1, False), (5, False), (2, True)])
 def test_nothing_overlaps_or_leaves_the_figure(count, colour_bar):
     figure = awkward_figure(count, colour_bar)
+    FigureCanvasAgg(figure).draw()
     boxes = [artist.get_tightbbox() for artist in (*figure.axes, *figure.legends)]
     assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))

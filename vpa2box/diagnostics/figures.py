@@ -120,7 +120,7 @@ def jitter_figure(run: Diagnosis) -> Figure:
 @styled
 def leave_one_out_figure(run: Diagnosis) -> Figure:
     titles, table = stock_titles({"": run}), run["leave_one_out"]
-    figure, grid = panels(len(TREND_LABELS) * len(titles), height=3.2)
+    figure, grid = panels(len(TREND_LABELS) * len(titles), height=2.7)
     for axes, (stock, quantity) in zip(grid, itertools.product(titles, TREND_LABELS), strict=True):
         base = run["by_year"][run["by_year"]["stock"] == stock]
         axes.plot(base["year"], base[quantity], color="#bbbbbb", linewidth=3.5, label="All indices")
@@ -139,7 +139,7 @@ def leave_one_out_figure(run: Diagnosis) -> Figure:
 def profile_figure(run: Diagnosis) -> Figure:
     groups = run["profiles"].groupby("profile", sort=False)
     components = [name for name in run["profiles"]["component"].unique() if name != "Total"]
-    figure, grid = panels(2 * groups.ngroups, columns=2, height=3.0)
+    figure, grid = panels(2 * groups.ngroups, columns=2, height=2.6)
     entries = {}
     for (name, table), left, right in zip(groups, grid[::2], grid[1::2], strict=True):
         for component, own in table.groupby("component", sort=False):

@@ -44,10 +44,13 @@ def _has_normal_errors(fit: Fit, index: IndexFit) -> bool:
 
 
 def _variance_sources(fit: Fit) -> dict[tuple[int, int], str]:
-    """A variance on its bound is as good as given."""
+    """A variance that is on its upper bound, or was never searched, is as good as given."""
     if fit.assessment.control.adapt:  # each index's standard deviation is that of its own residuals
         return {key: f"{OWN_RESIDUALS} of index {key[1]}" for key in variance_parameters(fit)}
-    held = () if fit.assessment.control.concentrated_variance else fit.on_bound
+    specs, held = fit.assessment.parameters, []
+    if not fit.assessment.control.concentrated_variance:
+        at_top = [n for n in fit.on_bound if 2 * fit.values[n] > specs[n].lower + specs[n].upper]
+        held = at_top if fit.search.restarts else list(range(len(specs)))
     return {
         (stock, number): NOT_NORMAL
         if not _has_normal_errors(fit, fit.stocks[stock - 1].indices[number - 1])

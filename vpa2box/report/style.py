@@ -26,7 +26,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 GREY = "#666666"
 SEQUENTIAL = "viridis"
 _DASHES = ("-", "--", ":", "-.")
-_WIDTH_INCHES = 9.0
+_WIDTH_INCHES, _LEGEND_ROW_INCHES = 9.0, 0.19
 _MOST_STEPS = {1: 10, 2: 6}  # along x, by the number of columns
 _PNG_DOTS_PER_INCH = 300
 _EMBEDDED_DOTS_PER_INCH = 200  # of the pictures within an SVG
@@ -123,7 +123,10 @@ def legend(figure: Figure, entries: Mapping[str, Artist] | None = None, columns:
         labels = [f" {label}" if label.startswith("_") else label for label in entries]
         longest = max(map(len, labels))
         fitting = max(1, int(figure.get_figwidth() * 13 / (longest + 7)))
-        figure.legend(entries.values(), labels, loc="outside lower center", ncols=min(columns, fitting))
+        columns = min(columns, fitting)
+        figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
+        further_rows = math.ceil(len(labels) / columns) - 1
+        figure.set_figheight(figure.get_figheight() + _LEGEND_ROW_INCHES * further_rows)
 
 
 def printable(text: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from pandas import DataFrame, Series
+from scipy.special import bdtr
 
 from vpa2box.diagnostics.diagnosis import GIVEN, NOT_NORMAL, Diagnosis
 from vpa2box.diagnostics.findings.wording import counted, listed
@@ -13,7 +14,7 @@ from vpa2box.model.verdict import Finding
 from vpa2box.report.runs import of_stock
 
 LEVEL = 0.05
-_NOISY_RMSE = 0.3
+_NOISY_RMSE, _SUSPICIOUSLY_GOOD = 0.3, 0.999
 
 
 def _names(run: Diagnosis, table: DataFrame, detail: str) -> str:
@@ -37,11 +38,22 @@ def _shared_level(lowest_chances: Series) -> float:
     return next(fair, LEVEL)
 
 
+def _sign_chances(fits: DataFrame) -> np.ndarray:
+    """By index, the chance of so few residuals of one sign. It is 1 where the errors may be skewed."""
+    sides = fits.assign(above=fits["residual"] > 0, below=fits["residual"] < 0)
+    sides = sides.assign(skewed=fits["variance_source"] == NOT_NORMAL)
+    above, below, skewed = sides.groupby(["stock", "index"])[["above", "below", "skewed"]].sum().to_numpy().T
+    fewer = np.minimum(above, below)
+    return np.where((skewed > 0) & (fewer > 0), 1.0, np.minimum(2 * bdtr(fewer, above + below, 0.5), 1.0))
+
+
 def _runs(run: Diagnosis, table: DataFrame) -> Iterator[Finding]:
-    one_sign = 0.5 ** (table["points"] - 1.0)
+    # Signs so lopsided that no order of them could be rarer are judged by their count instead.
+    signs = _sign_chances(run["index_fits"])
+    by_order = table["lowest_runs_p_value"] <= signs
     table = table.assign(
-        p=table["runs_p_value"].where(table["runs"] != 1, one_sign),
-        lowest=table["lowest_runs_p_value"].where(table["runs"] != 1, one_sign),
+        p=table["runs_p_value"].where(by_order, signs),
+        lowest=table["lowest_runs_p_value"].where(by_order, signs),
     )
     level = _shared_level(table["lowest"])
     tested, untested = table[table["lowest"] < level], table[~(table["lowest"] < level)]
@@ -102,6 +114,8 @@ def _deviance(fits: DataFrame) -> Finding:
     if (fits["variance_source"] == "").any():
         doubt = "this file does not say whether the variances were estimated, and then it could not fail"
         return Finding("note", "Deviance", f"{text}; {doubt}")
+    if chance > _SUSPICIOUSLY_GOOD:
+        return Finding("note", "Deviance", f"{text}; those variances are far larger than the scatter")
     return Finding("ok", "Deviance", text)
 
 
