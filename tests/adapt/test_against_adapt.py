@@ -90,3 +90,11 @@ def test_r_reads_the_rdat(tmp_path):
     done = subprocess.run(["Rscript", "read.R"], cwd=tmp_path, capture_output=True, text=True, check=True)
     expected = [fit.spawning_biomass[-1], fit.fishing_mortality[-2, 2], 11, 6, 10, 3, 4, len(title)]
     assert list(map(float, done.stdout.split())) == pytest.approx(expected, rel=1e-6)
+
+
+def test_adapts_own_outputs_are_kept_and_ours_replaced(tmp_path):
+    folder = shutil.copytree(REGRESSION / "forward", tmp_path / "run")
+    theirs = (folder / "STOCK.PP2").read_bytes()
+    first, second = (vpa2box.run(folder / "STOCK.DAT", out=folder) for _ in range(2))
+    assert [any(".bak" in text for text in run.warnings) for run in (first, second)] == [True, False]
+    assert [path.read_bytes() for path in folder.glob("STOCK.PP2.*")] == [theirs]

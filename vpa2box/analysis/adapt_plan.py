@@ -21,17 +21,23 @@ def bootstrap_file(stem: str) -> str:
     return f"{stem}_BOOT.CSV"
 
 
+def output_names(inputs: InputSet) -> list[str]:
+    stem, control = output_stem(inputs), inputs.assessment.control
+    peels = range(control.peels + 1 if control.peels else 0)
+    stems = (stem, *(peel_stem(stem, number) for number in peels))
+    names = [f"{stem}.RDAT", *(f"{own}.{suffix}" for own in stems for suffix in SUFFIXES)]
+    names += [bootstrap_file(stem)] if control.bootstrap else []
+    return names
+
+
 def check_adapt_run(inputs: InputSet, outputs: Outputs, resume: bool) -> set[str]:
     """Raise an error if a file of the run cannot be written. Returns the `same_file_key` of each."""
     if resume:
         raise InputError(
             "the bootstrap of an ADAPT file keeps no journal, so --resume has nothing to go on from"
         )
-    stem, control = output_stem(inputs), inputs.assessment.control
-    peels = range(control.peels + 1 if control.peels else 0)
-    stems = (stem, *(peel_stem(stem, number) for number in peels))
-    names = [f"{stem}.RDAT", *(f"{own}.{suffix}" for own in stems for suffix in SUFFIXES)]
-    names += [bootstrap_file(stem)] if control.bootstrap else []
+    stem = output_stem(inputs)
+    names = output_names(inputs)
     taken = {same_file_key(outputs.path(name)) for name in (*names, LEFTOVERS_FILE)}
     if same_file_key(inputs.paths[0]) in taken:
         raise InputError(f"{inputs.paths[0]} has the name of one of its outputs; rename it to {stem}.DAT")

@@ -5,10 +5,11 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from vpa2box.analysis.adapt_plan import SUFFIXES, bootstrap_file, output_stem, peel_stem
+from vpa2box.analysis.adapt_plan import SUFFIXES, bootstrap_file, output_names, output_stem, peel_stem
 from vpa2box.analysis.adapt_results import adapt_results
 from vpa2box.analysis.bootstrap import bootstrap
 from vpa2box.analysis.executor import Progress, map_in_order
@@ -28,8 +29,11 @@ from vpa2box.model.edits.adapt import as_copied_for_a_peel
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
 from vpa2box.model.parameters import Block
+from vpa2box.model.wording import counted
 from vpa2box.text.csv_text import csv_bytes
+from vpa2box.text.output_swap import free_name
 from vpa2box.text.outputs import Outputs
+from vpa2box.text.sources import read_bytes
 
 _NOTABLE_ROUNDING = 0.01
 
@@ -81,6 +85,21 @@ def _copying_warnings(base: Fit, peels: Sequence[Fit]) -> Iterator[str]:
         )
 
 
+def _keep_adapts_files(inputs: InputSet, outputs: Outputs) -> list[str]:
+    """ADAPT never replaces an output, so its users have had no need to guard their archives."""
+
+    def is_ours(path: Path) -> bool:
+        log = outputs.path(f"{path.stem}.LOG")
+        return log.is_file() and matrices.OUR_MARK.encode() in read_bytes(log)
+
+    paths = (outputs.path(name) for name in output_names(inputs) if not name.endswith(".CSV"))
+    theirs = [path for path in paths if path.is_file() and not is_ours(path)]
+    for path in theirs:
+        outputs.write(free_name(path.with_name(f"{path.name}.bak")), read_bytes(path))
+    kept = f"{counted(len(theirs), 'earlier output')} that vpa2box did not write"
+    return [f"{kept}, such as {path}, will be found with .bak added to the name" for path in theirs[:1]]
+
+
 def stage_adapt_run(
     inputs: InputSet, outputs: Outputs, corrected: bool, executor: Executor | None, progress: Progress
 ) -> RunResult:
@@ -114,4 +133,4 @@ def stage_adapt_run(
         )
         warnings = (*result.warnings, *replicates.warnings, note)
         result = replace(result, bootstrap=replicates.summary, warnings=warnings)
-    return result
+    return replace(result, warnings=(*result.warnings, *_keep_adapts_files(inputs, outputs)))

@@ -21,6 +21,7 @@ _OPTIONAL = ("MODEL ID", "F-PLUS", "SURVEY FACTORS", "CHECKED RETRO", "RPARM", "
 _SHORT_FORMS = {"AGE EST": "AGE ESTIMATE", "STOCK EST": "STOCK ESTIMATE"}
 # How many lines of words a block opens with.
 _WORD_LINES = {"MODEL ID": 1, "SURVEY INDEX": 4}
+_LARGEST = 1e50  # products of a few such numbers stay finite
 _RANGE = re.compile(r"(\d{1,9})\s*[-:]\s*(\d{1,9})")
 
 
@@ -41,6 +42,13 @@ def _bare(line: str) -> str:
 def _keyword(line: str) -> str | None:
     text = _bare(line)
     return text if text in (*REQUIRED, *_OPTIONAL) else _SHORT_FORMS.get(text)
+
+
+def _within_reason(record: Record, count: int, what: str) -> tuple[float, ...]:
+    values = record.reals(count, what)
+    if (largest := max(map(abs, values), default=0)) > _LARGEST:
+        raise record.error(f"{largest:g} is too large to be among the {what}")
+    return values
 
 
 class KeywordBlock:
@@ -79,7 +87,7 @@ class KeywordBlock:
 
     def reals(self, count: int, what: str) -> tuple[float, ...]:
         with self.record(what) as record:
-            return record.reals(count, what)
+            return _within_reason(record, count, what)
 
     def integers(self, count: int, what: str) -> tuple[int, ...]:
         values = self.reals(count, what)
@@ -96,7 +104,7 @@ class KeywordBlock:
                     cause = f"{self.keyword} needs a row for each of {years[0]}-{years[-1]}"
                     raise self.error(f"{cause}, but has {len(found)} rows, not {len(years)}")
                 record = reader.record(what)
-                found.append((record.reals(width, f"{what} for {year}"), record.location))
+                found.append((_within_reason(record, width, f"{what} for {year}"), record.location))
                 record.finish(what)
         return found
 

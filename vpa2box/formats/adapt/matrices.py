@@ -13,6 +13,7 @@ from vpa2box.text.numbers import exponent
 from vpa2box.version import __version__
 
 UNWEIGHTED, WEIGHTED = "Residuals Without Weighting Factors Applied", "Residuals Including Weighting Factors"
+OUR_MARK = "Fitted by vpa2box"
 
 
 def _age_rows(table: Array) -> Iterator[str]:
@@ -66,7 +67,7 @@ def residual_lines(results: AdaptResults) -> Iterator[str]:
 def log_lines(results: AdaptResults, stem: str, now: datetime) -> Iterator[str]:
     yield from (f"Log File Opened: {date_text(now).replace('-', ' ')}     {now:%H:%M}", "")
     yield from ("OPEN INPUT FILE: ", f"{stem}.DAT", "INPUT FILE READ COMPLETED")
-    yield f"Fitted by vpa2box {__version__}"
+    yield f"{OUR_MARK} {__version__}"
     yield f"RSS Calculated = {exponent(results.sum_of_squares, 15, 6)}"
     yield from (f"Warning: {text}" for text in results.fit.warnings)
     if results.fit.search.converged:

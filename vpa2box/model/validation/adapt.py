@@ -30,7 +30,7 @@ _ONLY_ADAPT = (
     *("catch_unit", "catch_weights", "start_weights", "spawning_fractions"),
     *("maturity", "natural_mortality"),
 )
-_HIGHEST_M = 5.0
+_HIGHEST_M = 15.0
 
 
 def check_without_adapt(assessment: Assessment) -> Iterator[Complaint]:
@@ -190,9 +190,11 @@ def _parameters(a: Assessment) -> Iterator[Complaint]:
     mortality = list(zip(a.years, yearly_mortality(a), strict=True))
     if years := [year for year, row in mortality if row.min() < 0]:
         yield Complaint(("values of M", 1, years[0]), f"M is negative in {spans(years)}")
-    elif years := [year for year, row in mortality if not 0 < row.min() <= row.max() <= _HIGHEST_M]:
-        cause = f"M is 0, or above {_HIGHEST_M:g} a year, in {spans(years)}"
-        yield Complaint(("values of M", 1, years[0]), cause, fatal=False)
+    elif years := [year for year, row in mortality if row.max() > _HIGHEST_M]:
+        cause = f"M is above {_HIGHEST_M:g} a year in {spans(years)}, which no fish would survive"
+        yield Complaint(("values of M", 1, years[0]), cause)
+    elif years := [year for year, row in mortality if row.min() == 0]:
+        yield Complaint(("values of M", 1, years[0]), f"M is 0 in {spans(years)}", fatal=False)
     if a.has_plus_group and block_values(a, Block.F_RATIO).min() <= 0:
         yield Complaint("F-PLUS", "the plus group's F ratio must be positive")
     for position, (slot, spec) in enumerate(zip(a.slots, a.parameters, strict=True)):
