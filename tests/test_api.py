@@ -1,7 +1,7 @@
 """The public interface, and the examples of its manual."""
 
 import dataclasses
-import re
+import inspect
 import subprocess
 import sys
 from importlib import resources
@@ -12,18 +12,30 @@ import pytest
 import vpa2box
 from tests.formats.input_sets import ROOT, SIMULATED, TINY, changed, simulated, write_set
 from vpa2box.archives.output_files import read_output
-from vpa2box.cli.main import main
 
 
-def test_the_examples_of_the_manual_run(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    assert main(["example", "."]) == 0
-    examples = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "python.md").read_text(), re.DOTALL)
-    assert len(examples) == 6
-    names = {}
-    for example in examples:
-        exec(example, names)
-    assert names["f_at_age"].iloc[0, 0] == names["fit"].stocks[0].fishing_mortality[0, 0]
+def test_from_a_file_to_a_projection_and_every_result_shows_itself(run_folder):
+    run_folder(ROOT / "legacy_inputs" / "examples" / "one-stock")
+    fit = vpa2box.fit(vpa2box.load("stock.ctl"), search="gradient")
+    replicates = vpa2box.bootstrap(fit, replicates=20, seed=1)
+    outcome = vpa2box.project(replicates, catch=[2000, 3000], years=3)
+    others = vpa2box.retrospective(fit, 1), vpa2box.check("stock.ctl"), vpa2box.run("stock.ctl")
+    for result in (fit, replicates, outcome, vpa2box.diagnose(fit, ["residuals"]), *others):
+        assert 50 < len(repr(result)) < 2000
+        assert result._repr_html_().startswith("<table>")
+        assert any(len(table) for table in vpa2box.tables(result).values())
+        assert vpa2box.plot(result).axes
+    assert "Kobe II matrix" in vpa2box.write_report(outcome, "page.html").read_text("utf-8")
+    with pytest.raises(vpa2box.InputError, match="not named as a page"):
+        vpa2box.write_report(fit, "stock.dat")
+    with pytest.raises(vpa2box.InputError, match="expected a result"):
+        vpa2box.tables("stock.ctl")
+
+
+def test_every_public_function_has_an_example():
+    functions = [f for name in vpa2box.__all__ if inspect.isfunction(f := getattr(vpa2box, name))]
+    assert len(functions) > 20
+    assert [f.__name__ for f in functions if ">>>" not in (f.__doc__ or "")] == []
 
 
 def test_every_public_name_exists_and_is_in_the_manual():
