@@ -180,7 +180,7 @@ def test_a_changed_binary_record_is_placed(tmp_path):
     content[4 * (25 * 8 * 2 + 25 * 3 + 4) + 2] ^= 1
     (tmp_path / "naa.out").write_bytes(content)
     (table,) = unequal(compare(archive / "NAA.OUT", tmp_path / "naa.out")).values()
-    assert (table.differing, table.largest.place) == (1, "replicate 3, stock 1, age 4, 1994")
+    assert (table.differing, table.largest.place) == (1, "replicate 2, stock 1, age 4, 1994")
 
 
 def test_what_cannot_be_compared_is_refused(tmp_path):

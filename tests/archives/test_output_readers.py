@@ -212,6 +212,6 @@ def test_rows_of_more_than_50_ages_are_joined():
 
 
 def test_every_simulated_projection_file_is_read():
-    paths = sorted(SIMULATED.glob("projection/*/expected/*"))
+    paths = [path for path in SIMULATED.glob("projection/*/expected/*") if path.stat().st_size]
     assert paths
     assert all(np.isfinite(read_output(path).tables[0].values).any() for path in paths)

@@ -1,12 +1,14 @@
 """Comparing two output files of one kind, table by table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from vpa2box.archives.compare_tables import Difference, TableComparison, Tolerance, compare_tables, full_name
 from vpa2box.archives.output_files import Kind, OutputFile
+from vpa2box.formats.printed import Label
 from vpa2box.model.errors import InputError
+from vpa2box.model.fit import Array
 
 _EXACT = Tolerance()
 
@@ -33,13 +35,15 @@ def compare_outputs(
     if one.kind is not other.kind:
         raise InputError(f"{first} is a {one.kind.value} file, but {second} is a {other.kind.value} file")
     tables = tuple(_compare_tables(one, other, tolerance))
-    remarks = list(_changed_titles(one, other))
+    remarks = [*_changed_titles(one, other), *(remark for table in tables for remark in table.remarks)]
+    for side, file in (("first", one), ("second", other)):
+        remarks += (f"in the {side}, {remark}" for remark in file.remarks)
     if not_numbers := sum(table.not_numbers for table in tables):
         remarks.append(f"values that are NaN or asterisks on both sides: {not_numbers}")
     unequal = [table for table in tables if not table.equal]
     if unequal and all(table.last_digit_only for table in unequal):
         remarks.append("every difference is one unit of the last digit, as when two builds round a tie apart")
-    terminal = tuple(_terminal(one, other)) if one.kind is Kind.RESULTS else ()
+    terminal = tuple(terminal_changes(one, other))
     return FileComparison(one.kind, first, second, tables, terminal, tuple(remarks))
 
 
@@ -67,25 +71,30 @@ def _changed_titles(first: OutputFile, second: OutputFile) -> Iterator[str]:
             yield f"the title {one!r} became {other!r}"
 
 
-def _terminal_values(results: OutputFile, stock: int) -> dict[tuple[str, int], float]:
-    values: dict[tuple[str, int], float] = {}
-    spawners, mortality = (
-        results.find("spawners and recruits", stock),
-        results.find("fishing mortality", stock),
-    )
-    if spawners and mortality and spawners.rows and mortality.rows:
-        series = (
-            ("spawning biomass", spawners.labels, spawners.column("spawning biomass")),
-            ("apical F", mortality.labels, mortality.values.max(axis=1)),
-            ("recruits", spawners.labels, spawners.column("recruits")),
-        )
-        for name, years, column in series:
-            values |= {(name, y): float(v) for y, v in zip(years, column, strict=True) if isinstance(y, int)}
-    return values
+def _trends(file: OutputFile, stock: int) -> Iterator[tuple[str, Sequence[Label], Array]]:
+    """Each trend's name, years and values. Only a results file or ADAPT's report has any."""
+    if (spawners := file.find("spawners and recruits", stock)) and spawners.rows:
+        yield "spawning biomass", spawners.labels, spawners.column("spawning biomass")
+        if (mortality := file.find("fishing mortality", stock)) and mortality.rows:
+            yield "apical F", mortality.labels, mortality.values.max(axis=1)
+        yield "recruits", spawners.labels, spawners.column("recruits")
+    elif (biomass := file.find("spawning biomass")) and "total" in biomass.columns:
+        yield "spawning biomass", biomass.labels, biomass.column("total")
+        if (mortality := file.find("F")) and mortality.rows:
+            yield "apical F", mortality.labels, mortality.values.max(axis=1)
 
 
-def _terminal(first: OutputFile, second: OutputFile) -> Iterator[Difference]:
-    for stock in range(1, first.stock_count + 1):
+def _terminal_values(file: OutputFile, stock: int) -> dict[tuple[str, int], float]:
+    return {
+        (name, year): float(value)
+        for name, years, values in _trends(file, stock)
+        for year, value in zip(years, values, strict=True)
+        if isinstance(year, int)
+    }
+
+
+def terminal_changes(first: OutputFile, second: OutputFile) -> Iterator[Difference]:
+    for stock in range(1, max(first.stock_count, 1) + 1):
         ones, others = _terminal_values(first, stock), _terminal_values(second, stock)
         last = max((year for _, year in ones.keys() & others.keys()), default=None)
         of_stock = f" of stock {stock}" if first.stock_count > 1 else ""

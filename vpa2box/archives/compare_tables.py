@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ _BADLY_SCALED = 1e3
 _MATRICES = ("hessian", "covariance", "correlation")
 
 _DECIMAL_LAYOUT_LIMIT = 1e6
+_DIGITS_OF_RUNS = 4  # PRO-2BOX takes its statistics from the runs as it has printed them
 _LISTED = 3
 
 
@@ -43,12 +44,18 @@ class Difference(NamedTuple):
         change = self.second - self.first
         return change / abs(self.first) if self.first else math.copysign(math.inf, change) if change else 0.0
 
+    @property
+    def change(self) -> str:
+        percent = f" ({100 * self.relative:+.3g}%)" if math.isfinite(self.relative) else ""
+        return f"{self.first:.10g} -> {self.second:.10g}{percent}"
+
 
 @dataclass(frozen=True)
 class TableComparison:
     """`largest` is the largest absolute difference among the `differing` values or, if there are
     none, among those that agree only by the tolerance. `mismatches` are missing rows and columns
-    and changed text. A table that is not `decisive` does not count towards the verdict."""
+    and changed text. `earliest` is the first value that differs. A table that is not `decisive` does
+    not count towards the verdict."""
 
     name: str
     compared: int = 0
@@ -58,6 +65,8 @@ class TableComparison:
     not_numbers: int = 0
     last_digit_only: bool = False
     decisive: bool = True
+    earliest: Difference | None = None
+    remarks: tuple[str, ...] = ()
 
     @property
     def equal(self) -> bool:
@@ -69,9 +78,14 @@ def full_name(table: Table, stock_count: int) -> str:
     return table.name + stock + (f", index {table.index}" if table.index else "")
 
 
+def _label_text(name: str, label: Label) -> str:
+    if name == "replicate" and isinstance(label, int):  # the files count the base fit as record 1
+        return f"replicate {label - 1}" if label != 1 else "base fit"
+    return str(label) if name in ("", "measure", "year", "row") else f"{name} {label}".strip()
+
+
 def _row_text(table: Table, row: Row) -> str:
-    names = ("" if name in ("measure", "year", "row") else name for name in table.row_names)
-    return ", ".join(f"{name} {label}".strip() for name, label in zip_longest(names, row, fillvalue=""))
+    return ", ".join(_label_text(*pair) for pair in zip_longest(table.row_names, row, fillvalue=""))
 
 
 def _column_text(table: Table, column: Label) -> str:
@@ -140,41 +154,93 @@ def _too_wide(step: Array, other: Array, other_step: Array) -> Mask:
     return np.isinf(step) & (np.abs(other) >= _DECIMAL_LAYOUT_LIMIT) & (other_step >= 1)
 
 
+def _spread_of_rounding(first: Table, second: Table) -> Mask:
+    """PRO-2BOX's standard deviations that are, on both sides, below the last digit of the runs."""
+    found = np.zeros(first.values.shape, bool)
+    if {"average", "standard deviation"} <= set(first.columns):
+        unit = 10 ** (np.floor(np.log10(np.abs(first.column("average")))) + 1 - _DIGITS_OF_RUNS)
+        spread = np.maximum(first.column("standard deviation"), second.column("standard deviation"))
+        found[:, first.columns.index("standard deviation")] = spread <= unit
+    return found
+
+
+def _aligned(first: Table, second: Table) -> tuple[Table, Table]:
+    """The rows and columns that both have, in the order of the first."""
+    rows, columns = _shared(first.rows, second.rows), _shared(first.columns, second.columns)
+    labels = tuple(first.rows[n] for n in rows[0]), tuple(first.columns[n] for n in columns[0])
+    here, there = np.ix_(rows[0], columns[0]), np.ix_(rows[1], columns[1])
+    one, other = (
+        replace(table, rows=labels[0], columns=labels[1], values=table.values[at], steps=table.steps[at])
+        for table, at in ((first, here), (second, there))
+    )
+    return one, other
+
+
+class _Cells(NamedTuple):
+    """Of the cells that both print: those that are `unequal` as printed, and the `differing` ones among
+    them, which neither the tolerance nor PRO-2BOX's `rounding` excuses."""
+
+    gap: Array
+    unequal: Mask
+    rounding: Mask
+    differing: Mask
+
+
+@np.errstate(all="ignore")
+def _judge(kind: Kind, first: Table, second: Table, tolerance: Tolerance) -> _Cells:
+    a, step_a, b, step_b = first.values, first.steps, second.values, second.steps
+    same = _same_as_printed(a, b, step_a, step_b, _noise(kind, first))
+    if first.name == "index fit":
+        same |= _too_wide(step_a, b, step_b) | _too_wide(step_b, a, step_a)
+    unequal = ~np.isnan(step_a) & ~np.isnan(step_b) & ~same
+    gap = np.nan_to_num(np.abs(a - b), nan=np.inf, posinf=np.inf)
+    allowed = (tolerance.absolute + tolerance.relative * np.abs(a)) * (1 + 1e-9)
+    beyond = unequal & ~(np.isfinite(gap) & (gap <= allowed))
+    rounding = beyond & (kind is Kind.PROJECTION and _spread_of_rounding(first, second))
+    return _Cells(gap, unequal, rounding, beyond & ~rounding)
+
+
+def differing_rows(kind: Kind, first: Table, second: Table, tolerance: Tolerance) -> list[Row]:
+    """Among those that both have."""
+    one, other = _aligned(first, second)
+    return [one.rows[n] for n in np.flatnonzero(_judge(kind, one, other, tolerance).differing.any(axis=1))]
+
+
 def compare_tables(
     name: str, kind: Kind, first: Table, second: Table, tolerance: Tolerance
 ) -> TableComparison:
-    rows, columns = _shared(first.rows, second.rows), _shared(first.columns, second.columns)
-    here, there = np.ix_(rows[0], columns[0]), np.ix_(rows[1], columns[1])
-    a, step_a, b, step_b = first.values[here], first.steps[here], second.values[there], second.steps[there]
-    in_first, in_second = ~np.isnan(step_a), ~np.isnan(step_b)
+    one, other = _aligned(first, second)
+    gap, unequal, rounding, differing = _judge(kind, one, other, tolerance)
+    in_first, in_second = ~np.isnan(one.steps), ~np.isnan(other.steps)
     both = in_first & in_second
 
-    def place(row: int, column: int) -> str:
-        return _place(first, rows[0][row], columns[0][column])
+    def highest(scores: Array | Mask) -> Difference:
+        row, column = map(int, np.unravel_index(scores.argmax(), gap.shape))
+        values = float(one.values[row, column]), float(other.values[row, column])
+        return Difference(_place(one, row, column), *values)
 
-    with np.errstate(all="ignore"):
-        same = _same_as_printed(a, b, step_a, step_b, _noise(kind, first)[here])
-        if first.name == "index fit":
-            same |= _too_wide(step_a, b, step_b) | _too_wide(step_b, a, step_a)
-        gap = np.nan_to_num(np.abs(a - b), nan=np.inf, posinf=np.inf)
-        tolerated = np.isfinite(gap) & (
-            gap <= (tolerance.absolute + tolerance.relative * np.abs(a)) * (1 + 1e-9)
-        )
-    differing = both & ~same & ~tolerated
-    notable = differing if differing.any() else both & ~same
-    largest = None
-    if notable.any():
-        row, column = map(int, np.unravel_index(np.where(notable, gap, -1).argmax(), gap.shape))
-        largest = Difference(place(row, column), float(a[row, column]), float(b[row, column]))
+    def places(cells: Mask) -> list[str]:
+        return [_place(one, *cell) for cell in np.argwhere(cells)]
+
+    notable = differing if differing.any() else unequal & ~rounding
     mismatches = (
-        *_missing("second", _lacking(first, second) + [place(*n) for n in np.argwhere(in_first & ~both)]),
-        *_missing("first", _lacking(second, first) + [place(*n) for n in np.argwhere(in_second & ~both)]),
+        *_missing("second", _lacking(first, second) + places(in_first & ~both)),
+        *_missing("first", _lacking(second, first) + places(in_second & ~both)),
         *_changed_text(first, second),
     )
-    last_digit_only = not mismatches and bool(
-        (gap <= 1.001 * step_a)[differing].all() & np.isfinite(gap[differing]).all()
+    by_one_unit = (gap <= 1.001 * one.steps) & np.isfinite(gap)
+    of_rounding = (
+        f"{rounding.sum()} standard deviations are smaller than the last of the four digits to which "
+        "PRO-2BOX rounds each run, so they are rounding alone and are not compared"
     )
-    not_numbers = int((both & np.isnan(a) & np.isnan(b)).sum())
     return TableComparison(
-        name, int(both.sum()), int(differing.sum()), largest, mismatches, not_numbers, last_digit_only
+        name,
+        compared=int(both.sum()),
+        differing=int(differing.sum()),
+        largest=highest(np.where(notable, gap, -1)) if notable.any() else None,
+        mismatches=mismatches,
+        not_numbers=int((both & np.isnan(one.values) & np.isnan(other.values)).sum()),
+        last_digit_only=not mismatches and bool(by_one_unit[differing].all()),
+        earliest=highest(differing) if differing.any() else None,
+        remarks=(of_rounding,) if rounding.any() else (),
     )

@@ -1,23 +1,32 @@
 """Whether two output files, or two folders of them, hold the same results."""
 
 import math
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.archives.compare_files import FileComparison, compare_outputs
 from vpa2box.archives.compare_tables import Tolerance
-from vpa2box.archives.output_files import Kind, RecordShape, kind_of, read_output
+from vpa2box.archives.output_files import PROGRAMS, Kind, OutputFile, RecordShape, kind_of, read_output
+from vpa2box.formats.adapt.readers import invalid_error_remarks
+from vpa2box.formats.vpa2box.estimates import CV_COLUMNS
+from vpa2box.formats.vpa2box.records import BAD_FILE, OBJECTIVE_FILE
 from vpa2box.model.errors import InputError, Location, Problem
+from vpa2box.model.summary import Summarised
 from vpa2box.text.sources import files_in
 
 # Files of these kinds hold different things under different names.
-_KNOWN_BY_NAME = (Kind.BOOTSTRAP_RECORDS, Kind.PROJECTION)
+_KNOWN_BY_NAME = (Kind.BOOTSTRAP_RECORDS, Kind.PROJECTION, Kind.ADAPT)
+_FILES_NAMED = 10
 
 
-@dataclass(frozen=True)
-class Comparison:
+@dataclass(frozen=True, repr=False)
+class Comparison(Summarised):
     """The first side is the reference: a file of its that is `missing` from the second is a
     difference, while one that only the second has is listed in `remarks`."""
 
@@ -31,6 +40,33 @@ class Comparison:
     @property
     def equal(self) -> bool:
         return not self.missing and all(file.equal for file in self.files)
+
+    def verdict(self, where: str = "") -> str:
+        """`where` says at which estimates the second side was computed, if not at its own."""
+        tables = [table for file in self.files for table in file.tables if table.decisive]
+        if self.equal:
+            limit = "within the tolerance" if any(self.tolerance) else "to the printed precision"
+            counts = f"files: {len(self.files)}, tables: {len(tables)}"
+            limit = f"{where}, {limit}" if where else limit
+            return f"EQUAL {limit} ({counts}, values: {sum(table.compared for table in tables):,})"
+        missing = f", and files are missing ({len(self.missing)})" if self.missing else ""
+        count = sum(not table.equal for table in tables)
+        return " ".join(filter(None, ("DIFFERENT", where, f"in {count} of {len(tables)} tables{missing}")))
+
+    def summary_rows(self) -> list[tuple[str, str]]:
+        rows = [("Verdict", self.verdict()), ("First", str(self.first)), ("Second", str(self.second))]
+        if different := [file.first.name for file in self.files if not file.equal]:
+            rows.append(("Different", listed(different)))
+        rows += [("Missing", listed(self.missing))] if self.missing else []
+        changes = next((file.terminal for file in self.files if file.terminal), ())
+        rows += [(change.place[0].upper() + change.place[1:], change.change) for change in changes]
+        return rows + [("Note", remark) for remark in self.remarks]
+
+
+def listed(names: Iterable[str]) -> str:
+    names = list(names)
+    more = f" and {len(names) - _FILES_NAMED} more" if names[_FILES_NAMED:] else ""
+    return ", ".join(names[:_FILES_NAMED]) + more
 
 
 class Found(NamedTuple):
@@ -50,10 +86,42 @@ def checked_tolerance(rtol: float, atol: float) -> Tolerance:
 
 
 def compare(first: str | Path, second: str | Path, *, rtol: float = 0.0, atol: float = 0.0) -> Comparison:
-    """Compare two files or two folders, allowing for each side's printed precision.
+    """Compare two output files, or two folders of them, table by table.
 
-    Numbers also agree within `atol + rtol * |first|`. With either, the path that the search took
-    (the log, and the count of evaluations) is reported but does not decide the verdict.
+    The files may be VPA-2BOX's, PRO-2BOX's or ADAPT's, from any build. Two numbers are equal if one
+    value could have been printed as both. docs/compare.md gives the rules.
+
+    Parameters
+    ----------
+    first
+        The reference. An output of this folder that the second lacks is a difference.
+    second
+        The file or folder to compare with it.
+    rtol, atol
+        Numbers also agree within `atol + rtol * |first|`, with `atol` in each table's own unit. With
+        either, the search's log and its count of evaluations do not decide the verdict.
+
+    Returns
+    -------
+    Comparison
+        `equal` is the verdict. `files` holds each file's `tables`, with their largest differences, and
+        the `terminal` year's changes. Read the `remarks`, which name whatever was not compared.
+
+    Raises
+    ------
+    InputError
+        If a side is missing, holds no output, or cannot be read.
+
+    Examples
+    --------
+    >>> import vpa2box
+    >>> _ = vpa2box.run("stock.ctl", out="replayed"), vpa2box.run("stock.ctl", out="new", search="gradient")
+    >>> comparison = vpa2box.compare("replayed/stock.rep", "new/stock.rep")
+    >>> comparison.equal
+    False
+    >>> change = comparison.files[0].terminal[0]
+    >>> change.place, abs(change.relative) < 0.01
+    ('spawning biomass in 2019', True)
     """
     first, second, tolerance = Path(first), Path(second), checked_tolerance(rtol, atol)
     for path in (first, second):
@@ -63,19 +131,38 @@ def compare(first: str | Path, second: str | Path, *, rtol: float = 0.0, atol: f
         raise InputError("give two files or two folders, not one of each")
     if first.is_dir():
         return compare_folders(first, outputs_in(first), second, tolerance)
-    shapes = _shapes(first.parent, second.parent, kind_of(first) is Kind.BOOTSTRAP_RECORDS)
-    return Comparison(first, second, tolerance, (_compare_files(first, second, shapes, tolerance),))
+    sides = Sides(*(_beside(path) for path in (first, second)))
+    stale = stale_file_warnings([first, second])
+    return Comparison(first, second, tolerance, (sides.compare(first, second, tolerance),), (), _texts(stale))
 
 
-def compare_folders(first: Path, wanted: list[Found], second: Path, tolerance: Tolerance) -> Comparison:
-    """Compare the outputs `wanted`, which belong to the folder `first`, with those of `second`."""
+def _beside(path: Path) -> list[Found]:
+    """The outputs that tell how to read this one."""
+    with suppress(InputError):
+        if kind_of(path) in (Kind.BOOTSTRAP_RECORDS, Kind.ESTIMATES):
+            return outputs_in(path.parent)
+    return []
+
+
+def _texts(problems: Iterable[Problem]) -> tuple[str, ...]:
+    return tuple(map(str, problems))
+
+
+Adjustment = Callable[[Path, OutputFile], OutputFile]
+
+
+def compare_folders(
+    first: Path, wanted: list[Found], second: Path, tolerance: Tolerance, adjust: Adjustment | None = None
+) -> Comparison:
+    """Compare the outputs `wanted`, which belong to the folder `first`, with those of `second`.
+
+    `adjust` changes the files of both sides once they are read.
+    """
     if not wanted:
-        raise InputError(Problem("this folder holds no output of VPA-2BOX or PRO-2BOX", Location(str(first))))
+        raise InputError(Problem(f"this folder holds no output of {PROGRAMS}", Location(str(first))))
     offered = outputs_in(second)
-    pairs = _pairs(wanted, offered)
-    records = [file.path.parent for file in wanted if file.kind is Kind.BOOTSTRAP_RECORDS]
-    shapes = _shapes(records[0] if records else first, second, bool(records))
-    files = tuple(_compare_files(one.path, other.path, shapes, tolerance) for one, other in pairs.items())
+    pairs, sides = _pairs(wanted, offered), Sides(wanted, offered, adjust)
+    files = tuple(sides.compare(one.path, other.path, tolerance) for one, other in pairs.items())
     missing = [f"{file.path.name} is missing from the second" for file in wanted if file not in pairs]
     extra = [file.path.name for file in offered if file not in pairs.values()]
     # A file that was cut short or emptied must not pass as one that the first run never wrote.
@@ -83,7 +170,8 @@ def compare_folders(first: Path, wanted: list[Found], second: Path, tolerance: T
     missing += [
         f"{name} cannot be read as an output in the first" for name in extra if name.casefold() in present
     ]
-    remarks = (f"only in the second, so not compared: {', '.join(extra)}",) if extra else ()
+    remarks = _texts(stale_file_warnings(file.path for file in (*wanted, *offered)))
+    remarks += (f"only in the second, so not compared: {listed(extra)}",) if extra else ()
     return Comparison(first, second, tolerance, files, tuple(missing), remarks)
 
 
@@ -103,24 +191,74 @@ def _pairs(wanted: list[Found], offered: list[Found]) -> dict[Found, Found]:
     return {file: pairs[file] for file in wanted if file in pairs}
 
 
-def _shapes(first: Path, second: Path, needed: bool) -> tuple[RecordShape | None, RecordShape | None]:
-    """The layout of each side's binary records, from a results file beside them."""
-    one, other = (_shape_in(folder) if needed else None for folder in (first, second))
-    return one or other, other or one
+class Sides:
+    """Reads a file of each side with what the other outputs of its run say about it."""
+
+    def __init__(self, first: list[Found], second: list[Found], adjust: Adjustment | None = None) -> None:
+        self._outputs, self._adjust = (first, second), adjust or (lambda _, file: file)
+        one, other = map(_shape_of, self._outputs)
+        self._shapes = [
+            shape and shape._replace(records=_record_count(own))
+            for shape, own in ((one or other, first), (other or one, second))
+        ]
+
+    def read(self, first: Path, second: Path) -> tuple[OutputFile, OutputFile]:
+        one, other = (
+            self._adjust(path, read_output(path, shape))
+            for path, shape in zip((first, second), self._shapes, strict=True)
+        )
+        return one, other
+
+    def compare(self, first: Path, second: Path, tolerance: Tolerance) -> FileComparison:
+        one, other = self.read(first, second)
+        remarks = list(invalid_error_remarks([(first.name, one)]))
+        estimates = one.kind is other.kind is Kind.ESTIMATES
+        if estimates and _has_cvs(one) != _has_cvs(other) and any(map(_has_nan_covariance, self._outputs)):
+            one, other = without_cvs(one), without_cvs(other)
+            remarks.append("the log's covariance is NaN, so one side has no CVs, and they are not compared")
+        found = compare_outputs(first, one, second, other, tolerance)
+        return replace(found, remarks=(*found.remarks, *remarks))
 
 
-def _shape_in(folder: Path) -> RecordShape | None:
+def _readable(files: Iterable[Found], kind: Kind) -> Iterator[OutputFile]:
+    for file in files:
+        with suppress(InputError):
+            if file.kind is kind:
+                yield read_output(file.path)
+
+
+def _shape_of(outputs: list[Found]) -> RecordShape | None:
+    """The layout of a run's binary records, from its results file."""
     shapes = []
     with suppress(InputError):
-        shapes = [RecordShape.of(read_output(f.path)) for f in outputs_in(folder) if f.kind is Kind.RESULTS]
+        if any(file.kind is Kind.BOOTSTRAP_RECORDS for file in outputs):
+            shapes = [RecordShape.of(file) for file in _readable(outputs, Kind.RESULTS)]
     return max(shapes, key=lambda shape: len(shape.years), default=None)
 
 
-def _compare_files(
-    first: Path, second: Path, shapes: tuple[RecordShape | None, RecordShape | None], tolerance: Tolerance
-) -> FileComparison:
-    return compare_outputs(
-        first, read_output(first, shapes[0]), second, read_output(second, shapes[1]), tolerance
+def _record_count(outputs: list[Found]) -> int:
+    """Each replicate is in OBJ.OUT or BAD.OUT, which are written anew. 0 unless both are here, and whole."""
+    lists = [file for file in outputs if file.path.name.upper() in (OBJECTIVE_FILE, BAD_FILE)]
+    labels = {n for file in _readable(lists, Kind.BOOTSTRAP_RECORDS) for t in file.tables for n in t.labels}
+    numbers = {label for label in labels if isinstance(label, int)}
+    whole = len(lists) == 2 and "good" in labels and numbers == set(range(2, len(numbers) + 2))
+    return len(numbers) + 1 if whole and numbers else 0
+
+
+def _has_cvs(estimates: OutputFile) -> bool:
+    return any("CV" in t.columns and np.isfinite(t.column("CV")).any() for t in estimates.tables)
+
+
+def without_cvs(estimates: OutputFile) -> OutputFile:
+    return replace(
+        estimates, tables=tuple(t.only(set(t.columns) - set(CV_COLUMNS)) for t in estimates.tables)
+    )
+
+
+def _has_nan_covariance(outputs: list[Found]) -> bool:
+    tables = (log.find("covariance") for log in _readable(outputs, Kind.LOG))
+    return any(
+        table and not np.isfinite(table.values[0, :1]).all() for table in tables if table and table.rows
     )
 
 

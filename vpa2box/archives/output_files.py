@@ -1,4 +1,4 @@
-"""Readers for the output files of VPA-2BOX and PRO-2BOX, from any build.
+"""Readers for the output files of VPA-2BOX, PRO-2BOX and ADAPT, from any build.
 
 `read_output(path)` tells the kind of file from its contents and returns its tables.
 """
@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from vpa2box.archives.projection_statistics import HEADING, read_statistics
+from vpa2box.formats.adapt.readers import is_adapt_output, read_adapt_output
 from vpa2box.formats.printed import Kind, Line, OutputFile, Table
 from vpa2box.formats.vpa2box import records
 from vpa2box.formats.vpa2box.bootstrap_summary import read_bootstrap_summary
@@ -20,6 +21,7 @@ from vpa2box.text.sources import decode, read_bytes, split_lines, unreadable
 
 __all__ = ["Kind", "OutputFile", "RecordShape", "Table", "kind_of", "parse_output", "read_output"]
 
+PROGRAMS = "VPA-2BOX, PRO-2BOX or ADAPT"
 _HEAD_BYTES = 4096
 _NOT_TEXT = re.compile(rb"[^\t\r\n\x1a -~]")
 _OPENINGS = {
@@ -37,6 +39,7 @@ _READERS = {
     Kind.LOG: read_log,
     Kind.MIXING_DUMP: read_mixing_dump,
     Kind.PROJECTION: read_statistics,
+    Kind.ADAPT: read_adapt_output,
 }
 
 
@@ -49,8 +52,10 @@ def _kind(head: bytes, name: str) -> Kind | None:
     for kind, opening in _OPENINGS.items():
         if re.match(opening, text):
             return kind
+    if is_adapt_output(text, name):
+        return Kind.ADAPT
     numbers_only = name.endswith(".OUT") and re.fullmatch(r"[-+.*\dEDNaInf\s]+", text)
-    if HEADING.match(text) or numbers_only or name.endswith(".STA"):
+    if HEADING.match(text) or numbers_only or name.endswith(".STA") or name == "SEL.OUT":
         return Kind.PROJECTION
     return {"VPA-2BOX.LOG": Kind.LOG, "MIX-DUMP.TXT": Kind.MIXING_DUMP}.get(name)
 
@@ -67,7 +72,7 @@ def kind_of(path: Path) -> Kind | None:
 def parse_output(content: bytes, path: Path, shape: RecordShape | None = None) -> OutputFile:
     kind = _kind(content[:_HEAD_BYTES], path.name)
     if kind is None:
-        raise InputError(Problem("this is not an output of VPA-2BOX or PRO-2BOX", Location(str(path))))
+        raise InputError(Problem(f"this is not an output of {PROGRAMS}", Location(str(path))))
     if kind is Kind.BOOTSTRAP_RECORDS and _NOT_TEXT.search(content):
         return records.read_binary(content, str(path), path.name.upper(), shape)
     texts = split_lines(decode(content, str(path)))

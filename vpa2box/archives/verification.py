@@ -1,105 +1,138 @@
-"""Rerunning an archived assessment in a scratch folder, and comparing the two."""
+"""Finding every archived run in a tree, and checking each with its own program."""
 
-import re
-import tempfile
-from dataclasses import dataclass, replace
-from pathlib import Path, PureWindowsPath
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
-from vpa2box.analysis.runs.plan import RunOptions
-from vpa2box.archives.compare_tables import Tolerance
-from vpa2box.archives.comparison import Comparison, Found, compare_folders, outputs_in
-from vpa2box.archives.output_files import Kind, kind_of, read_output
-from vpa2box.formats.vpa2box.control import read_control
-from vpa2box.formats.vpa2box.input_set import InputSet, load_beside
-from vpa2box.model.errors import InputError, Location, Problem
-from vpa2box.text.freeformat import Reader
-from vpa2box.text.outputs import Outputs
-from vpa2box.text.sources import child_ignoring_case, files_in, find_file
+from vpa2box.analysis.executor import Progress, run_all
+from vpa2box.archives.own_files import check_inside, is_inside
+from vpa2box.archives.verdicts import (
+    ArchivedRun,
+    Program,
+    RunVerification,
+    Standing,
+    Verification,
+    VerifyOptions,
+)
+from vpa2box.model.errors import InputError, Location, Problem, Vpa2boxError
+from vpa2box.text.sources import child_ignoring_case, files_in
 
-_CONTROL_SUFFIX = re.compile(r"\.(ctl|c\d+)", re.IGNORECASE)
-_LARGEST_CONTROL = 100_000
-_DECIMAL_STEP = 0.001
-
-
-@dataclass(frozen=True)
-class ArchivedRun:
-    """A control file, and the folder of its outputs. Where that is `shared` with other runs, the
-    files with fixed names (the log, peels and bootstraps) may belong to any of them."""
-
-    control: Path
-    folder: Path
-    shared: bool = False
+_INPUT_FOLDER, _OUTPUT_FOLDERS = "input", ("expected", "archived")
 
 
-def _is_control(path: Path) -> bool:
-    if _CONTROL_SUFFIX.fullmatch(path.suffix):
-        return True
-    if path.stat().st_size > _LARGEST_CONTROL or re.fullmatch(r"\.bak\d*", path.suffix):
-        return False
+class _Task(NamedTuple):
+    program: Program
+    archive: ArchivedRun
+
+
+def _failure(control: Path, outputs: Path, program: str, error: Vpa2boxError) -> RunVerification:
+    bad_input = isinstance(error, InputError)
+    return RunVerification(
+        control, outputs, program, Standing.NOT_VERIFIED, (str(error),), bad_input=bad_input
+    )
+
+
+class _Finder:
+    """The runs at and below `path`, which is a folder or a control file.
+
+    `outputs` names the folder, beside a control file or beside `input`, that holds a run's outputs. Without
+    it they are beside the control file, or in the first of `_OUTPUT_FOLDERS`, or in `every` one of them.
+    """
+
+    def __init__(self, path: Path, programs: Sequence[Program], outputs: str | None, every: bool) -> None:
+        self._path, self._programs, self._outputs, self._every = path, programs, outputs, every
+        self._root = path.parent if path.is_file() else path
+
+    def tasks(self) -> list[_Task | RunVerification]:
+        if self._path.is_file():
+            program = self._program_of(self._path) or self._programs[-1]
+            return list(self._runs([(program, self._path)], self._root, [self._root]))
+        missing = InputError(Problem("this folder holds no control file", Location(str(self._path))))
+        return list(self._below(self._path)) or [_failure(self._path, self._path, "", missing)]
+
+    def _program_of(self, path: Path) -> Program | None:
+        return next((program for program in self._programs if program.is_control(path)), None)
+
+    def _controls(self, folder: Path) -> list[tuple[Program, Path]]:
+        # A link that leads out is not opened. One that is named as a control file is refused later.
+        paths = (p for p in files_in(folder) if is_inside(p, self._root) or p.suffix.lower() == ".ctl")
+        inside = ((self._program_of(p) if is_inside(p, self._root) else self._programs[-1], p) for p in paths)
+        return [(program, path) for program, path in inside if program]
+
+    def _folder(self, parent: Path, name: str) -> Path | None:
+        found = child_ignoring_case(parent, name)
+        return check_inside(found, self._root) if found and found.is_dir() else None
+
+    def _below(self, folder: Path) -> Iterator[_Task | RunVerification]:
+        try:
+            parts: list[Path] = []
+            controls, places = self._controls(folder), [folder]
+            if not controls and (inputs := self._folder(folder, _INPUT_FOLDER)):
+                controls = self._controls(inputs)
+                places = [found for name in _OUTPUT_FOLDERS if (found := self._folder(folder, name))]
+                parts, places = [inputs, *places] if controls else [], places or [inputs]
+            yield from self._runs(controls, folder, places)
+            children = sorted(
+                Path(entry) for entry in os.scandir(folder) if entry.is_dir(follow_symlinks=False)
+            )
+        except InputError as error:
+            yield _failure(folder, folder, "", error)
+            return
+        for child in children:
+            if child not in parts and not child.name.startswith("."):
+                yield from self._below(child)
+
+    def _runs(
+        self, controls: list[tuple[Program, Path]], folder: Path, places: list[Path]
+    ) -> Iterator[_Task]:
+        remarks: tuple[str, ...] = ()
+        if controls and self._outputs:
+            if (named := self._folder(folder, self._outputs)) is None:
+                raise InputError(Problem(f"there is no folder {self._outputs} here", Location(str(folder))))
+            places = [named]
+        elif places[1:] and not self._every:
+            remarks = (f"{places[1]} is not compared; give --outputs {places[1].name} for that",)
+            places = places[:1]
+        for program, control in controls:
+            shared = sum(other is program for other, _ in controls) > 1
+            for place in places:
+                yield _Task(program, ArchivedRun(control, place, self._root, shared, remarks))
+
+
+def _verify_one(options: VerifyOptions, task: _Task | RunVerification) -> RunVerification:
+    """One run's error does not stop the others."""
+    if isinstance(task, RunVerification):
+        return task
+    program, archive = task
     try:
-        read_control(Reader.open(path), {})
-    except InputError:
-        return False
-    return True
+        check_inside(archive.control, archive.root)
+        run = program.verify(archive, options)
+    except Vpa2boxError as error:
+        return _failure(archive.control, archive.folder, program.name, error)
+    assert run.comparison is not None
+    return replace(
+        run, comparison=replace(run.comparison, remarks=(*archive.remarks, *run.comparison.remarks))
+    )
 
 
-def archives_at(path: Path) -> list[ArchivedRun]:
-    """The runs of a folder, or the run of one control file. Outputs are beside the inputs, or in
-    `expected` or `archived` beside `input`."""
-    if path.is_file():
-        return [ArchivedRun(path, path.parent)]
-    inputs = outputs = path
-    if not any(map(_is_control, files_in(path))) and (inner := child_ignoring_case(path, "input")):
-        inputs = inner
-        outputs = child_ignoring_case(path, "expected") or child_ignoring_case(path, "archived") or inner
-    controls = list(filter(_is_control, files_in(inputs)))
-    if not controls:
-        raise InputError(Problem("this folder holds no control file", Location(str(path))))
-    return [ArchivedRun(control, outputs, shared=len(controls) > 1) for control in controls]
-
-
-def _named_outputs(archive: ArchivedRun, inputs: InputSet) -> list[Found]:
-    """The archive's results, estimates and spreadsheet. The results must be there, if under another name."""
-    files, named = inputs.assessment.control.files, []
-    for name in (files.results, files.estimates, files.spreadsheet):
-        if path := find_file(name, [archive.folder]):
-            if (kind := kind_of(path)) is None:
-                raise InputError(Problem("this archived output cannot be read", Location(str(path))))
-            named.append(Found(path, kind))
-    if not any(file.kind is Kind.RESULTS for file in named):
-        others = [f for f in outputs_in(archive.folder) if f.kind is Kind.RESULTS]
-        others = [f for f in others if not re.fullmatch(r"MINUS[1-9]\d?\.R", f.path.name.upper())]
-        if len(others) != 1 or archive.shared:
-            cause = f"the archive has no results file {PureWindowsPath(files.results).name} to compare with"
-            raise InputError(Problem(cause, inputs.places["results file"]))
-        named = others + named
-    return named
-
-
-def _has_decimal_layout(results: Path) -> bool:
-    fits = [table for table in read_output(results).tables if table.name == "index fit"]
-    return bool(fits) and all((table.steps[:, :4] == _DECIMAL_STEP).all() for table in fits)
-
-
-def verify(archive: ArchivedRun, options: RunOptions, tolerance: Tolerance) -> Comparison:
-    """Nothing is written outside a temporary folder, whatever names the control file gives."""
-    inputs = load_beside(archive.control)
-    named = _named_outputs(archive, inputs)
-    if _has_decimal_layout(named[0].path):
-        options = replace(options, layout="decimal")
-
-    from vpa2box.analysis.runs.files import run_legacy
-
-    with tempfile.TemporaryDirectory(prefix="vpa2box-") as scratch:
-        outputs = Outputs(Path(scratch), flatten=True)
-        result = run_legacy(inputs, outputs, options)
-        written = {path.name.casefold() for path in outputs.written}
-        known = {path.resolve() for path in (*inputs.paths, *(file.path for file in named))}
-        others = [file for file in outputs_in(archive.folder) if file.path.resolve() not in known]
-        own = [f for f in others if f.path.name.casefold() in written and not archive.shared]
-        comparison = compare_folders(archive.folder, named + own, Path(scratch), tolerance)
-    remarks = list(comparison.remarks)
-    if unmatched := [file.path.name for file in others if file not in own]:
-        remarks.append(f"only in the first or of another run, so not compared: {', '.join(unmatched)}")
-    remarks += [*map(str, inputs.warnings), *result.warnings]
-    return replace(comparison, missing=(*comparison.missing, *result.failures), remarks=tuple(remarks))
+def verify_paths(
+    paths: Iterable[Path],
+    programs: Sequence[Program],
+    options: VerifyOptions,
+    outputs: str | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Verification:
+    """A file that is given, and that no program knows, is taken for a control file of the last."""
+    tasks: list[_Task | RunVerification] = []
+    for path in paths:
+        try:
+            tasks += _Finder(path, programs, outputs, options.at_estimates).tasks()
+        except InputError as error:
+            tasks.append(_failure(path, path, "", error))
+    runs = run_all("archives", partial(_verify_one, options), tasks, executor, progress)
+    return Verification(tuple(runs), options)

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.ASCII | re.IGNORECASE)
 _INTEGER = re.compile(r"-?\d{1,9}", re.ASCII)
 _RULE = re.compile(r"[-=*\s]*")
 _MAX_CELLS = 100_000_000
+ANY_VALUE = 1e300  # as a step: this number is not compared
 
 
 class Kind(Enum):
@@ -126,12 +127,27 @@ class Table:
     def value(self, row: Label | Row, column: Label = "value") -> float:
         return float(self.column(column)[self.rows.index(row if isinstance(row, tuple) else (row,))])
 
+    def only(self, columns: Container[Label] | None = None, rows: Container[Row] | None = None) -> "Table":
+        """With those of its columns and rows that are given. None keeps them all."""
+        down = [n for n, row in enumerate(self.rows) if rows is None or row in rows]
+        across = [n for n, column in enumerate(self.columns) if columns is None or column in columns]
+        return replace(
+            self,
+            rows=tuple(self.rows[n] for n in down),
+            columns=tuple(self.columns[n] for n in across),
+            values=self.values[down][:, across],
+            steps=self.steps[down][:, across],
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class OutputFile:
+    """`remarks` say what the file holds besides its tables."""
+
     kind: Kind
     tables: tuple[Table, ...]
     title: str = ""
+    remarks: tuple[str, ...] = ()
 
     @property
     def stock_count(self) -> int:

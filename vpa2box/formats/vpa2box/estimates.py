@@ -57,7 +57,8 @@ def estimates_lines(fit: Fit) -> Iterator[str]:
     yield f" # Number of parameters =  {len(assessment.parameters)}"
 
 
-_COLUMNS = ("lower", "estimate", "upper", "method", "sigma", "number", "number among estimates", "CV")
+CV_COLUMNS = ("number among estimates", "CV")
+_COLUMNS = ("lower", "estimate", "upper", "method", "sigma", "number", *CV_COLUMNS)
 _WITHOUT_CV = 6
 
 

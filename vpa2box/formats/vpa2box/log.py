@@ -17,7 +17,8 @@ from vpa2box.formats.vpa2box.layout import (
     matrix_lines,
     read_matrix,
 )
-from vpa2box.model.fit import Curvature, Fit
+from vpa2box.model.defects import Defect
+from vpa2box.model.fit import Array, Curvature, Fit
 from vpa2box.text.numbers import exponent, fixed, free_real, integer, row
 from vpa2box.version import __version__
 
@@ -53,12 +54,26 @@ def search_lines(fit: Fit) -> Iterator[str]:
         for number, value in enumerate(search.restarts, 1):
             yield f" {label}{integer(number, 5)}, Objective function = {_objective(value)}"
     if fit.curvature:
-        yield from _curvature_lines(fit.curvature)
+        yield from _curvature_lines(fit.curvature, Defect.TRIANGULAR_HESSIAN in fit.corrections)
     yield from limit_lines(fit, search.hit_limit)
     yield FIT_DONE
 
 
-def _curvature_lines(curvature: Curvature) -> Iterator[str]:
+def _as_the_original_inverts(curvature: Curvature) -> Array:
+    """A 0 on the Hessian's diagonal gives the original NaN throughout, by which scripts reject a run.
+
+    The last such parameter's own variance is infinite, or 0 if there is an even number of them.
+    """
+    flat = np.flatnonzero(np.diag(curvature.hessian) == 0)
+    if not flat.size and np.isfinite(curvature.hessian).all():
+        return curvature.covariance
+    covariance = np.full_like(curvature.covariance, np.nan)
+    covariance[flat[-1:], flat[-1:]] = np.inf if flat.size % 2 else 0.0
+    return covariance
+
+
+def _curvature_lines(curvature: Curvature, corrected: bool) -> Iterator[str]:
+    covariance = curvature.covariance if corrected else _as_the_original_inverts(curvature)
     yield from (*TWO_BLANK_LINES, " FIRST DERIVATIVE TEST", "=" * 46 + " " * 6)
     yield "             -h       central        +h     "
     yield "         ----------  ----------  ---------- "
@@ -66,8 +81,8 @@ def _curvature_lines(curvature: Curvature) -> Iterator[str]:
         yield row(f" {integer(number, 4)} : ", (exponent(slope, 11, 4, "D") for slope in slopes))
     yield from (*TWO_BLANK_LINES, " HESSIAN MATRIX", *matrix_lines(curvature.hessian))
     yield " CORRELATION MATRIX OF PARAMETERS"
-    yield from correlation_lines(curvature.covariance, lambda values: np.clip(values, -1, 1))
-    yield from (" COVARIANCE MATRIX OF PARAMETERS", *matrix_lines(curvature.covariance))
+    yield from correlation_lines(covariance, lambda values: np.clip(values, -1, 1))
+    yield from (" COVARIANCE MATRIX OF PARAMETERS", *matrix_lines(covariance))
 
 
 def mix_dump_lines(fit: Fit) -> list[str]:

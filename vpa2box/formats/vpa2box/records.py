@@ -1,7 +1,8 @@
 """The bootstrap's record files, which PRO-2BOX and R scripts read, with BAD.OUT and OBJ.OUT.
 
-Record 1 is the base fit. A binary record is little-endian single precision, with years running
-fastest, then ages or indices, then stocks. A text line starts with the record, the stock and the age.
+Record 1 is the base fit, and record n + 1 is replicate n. Tables that are read keep the records' numbers.
+A binary record is little-endian single precision, with years running fastest, then ages or indices,
+then stocks. A text line starts with the record, the stock and the age.
 """
 
 import itertools
@@ -125,11 +126,13 @@ _STOCK_RECRUIT_EXTRA = 5  # the curve's type and four parameters, before the yea
 
 
 class RecordShape(NamedTuple):
-    """What a binary file does not say about itself. `index_counts` has an entry for each stock."""
+    """What a binary file does not say about itself. `index_counts` has an entry for each stock.
+    `records` is the number that the run wrote, or 0 if that is not known."""
 
     years: tuple[Label, ...]
     ages: tuple[Label, ...]
     index_counts: tuple[int, ...]
+    records: int = 0
 
     @classmethod
     def of(cls, results: OutputFile) -> "RecordShape":
@@ -147,6 +150,14 @@ def read_binary(content: bytes, path: str, name: str, shape: RecordShape | None)
     table, *inner = _TABLES.get(name, ("values",))
     rows: list[Row] = list(_rows(name, shape)) if shape and name in _TABLES else []
     width = _width(name, shape) if shape else 0
+    remarks = []
+    if shape and 0 < (own := shape.records * len(rows) * width) < values.size:
+        # The original writes over an older file without shortening it.
+        remarks.append(
+            f"the run ends with replicate {shape.records - 1}; the {4 * (values.size - own):,} bytes "
+            "after it were left by a longer earlier run, and are not compared"
+        )
+        values = values[:own]
     if rows and width and values.size % (len(rows) * width) == 0 and shape:
         values = values.reshape(-1, width)
         labels = tuple((n + 1, *row) for n in range(len(values) // len(rows)) for row in rows)
@@ -156,7 +167,7 @@ def read_binary(content: bytes, path: str, name: str, shape: RecordShape | None)
         values = values.reshape(1, -1)
         labels, names, column, columns = ((1,),), ("record",), "value", tuple(range(1, values.size + 1))
     found = Table(table, names, column, labels, columns, values, np.zeros_like(values))
-    return OutputFile(Kind.BOOTSTRAP_RECORDS, (found,))
+    return OutputFile(Kind.BOOTSTRAP_RECORDS, (found,), remarks=tuple(remarks))
 
 
 def _rows(name: str, shape: RecordShape) -> Iterator[Row]:

@@ -19,6 +19,7 @@ The reader's tables, by name. Those after the first two have a stock, and the in
 import re
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,6 +49,7 @@ _TAG_PRIORS = {
     "   tag nomixing factor": Block.TAG_NON_MIXING,
 }
 _OVERFLOW = 1e17
+PARAMETER_COUNT, DATA_COUNT = "Number of parameters (P)", "Number of data points (D)"
 
 
 def results_lines(fit: Fit, layout: Layout, when: datetime, earlier: Fit | None = None) -> Iterator[str]:
@@ -85,41 +87,60 @@ def _figure(value: float) -> str:
     return fixed(value, 12, 2) if abs(value) < 1e10 else exponent(value, 12, 5)
 
 
-def _line(name: str, value: float, deviance: float | None = None) -> str:
-    return f"{name:<25}= {_figure(value)}" + ("" if deviance is None else f" ({_figure(deviance)})")
+class SummaryLine(NamedTuple):
+    """A line of the summary."""
+
+    name: str
+    value: float
+    deviance: float | None = None
+
+
+def summary_paragraphs(fit: Fit) -> list[list[SummaryLine]]:
+    """The summary's paragraphs."""
+    objective, priors, has_tags = fit.objective, fit.objective.priors, fit.assessment.tags is not None
+    catchability, terminal = priors[Block.CATCHABILITY], priors[Block.TERMINAL]
+    deviance = objective.index_deviance + objective.tag_deviance - 2 * catchability
+    return [
+        [
+            SummaryLine("Total objective function", objective.total),
+            SummaryLine("      (with constants)", objective.with_constants),
+            SummaryLine(PARAMETER_COUNT, objective.parameter_count),
+            SummaryLine(DATA_COUNT, objective.data_count),
+            SummaryLine("AIC : 2*objective+2P", objective.aic),
+            SummaryLine("AICc: 2*objective+2P(...)", objective.aicc),
+            SummaryLine("BIC : 2*objective+Plog(D)", objective.bic),
+            SummaryLine("Chi-square discrepancy", objective.discrepancy),
+        ],
+        [
+            SummaryLine(
+                "Loglikelihoods (deviance)", objective.indices + objective.tags + catchability, deviance
+            ),
+            SummaryLine("   effort data", objective.indices, objective.index_deviance),
+            *[SummaryLine("   tagging data", objective.tags, objective.tag_deviance)] * has_tags,
+        ],
+        [
+            SummaryLine("Log-posteriors", sum(priors.values()) - catchability - terminal),
+            SummaryLine("   catchability", catchability),
+            SummaryLine("   f-ratio", priors[Block.F_RATIO]),
+            SummaryLine("   natural mortality", priors[Block.NATURAL_MORTALITY]),
+            SummaryLine("   mixing coeff.", priors[Block.MIXING]),
+            *(SummaryLine(name, priors[block]) for name, block in _TAG_PRIORS.items() if has_tags),
+        ],
+        [
+            SummaryLine("Constraints", terminal + objective.vulnerability + objective.recruitment),
+            SummaryLine("   terminal F", terminal + objective.vulnerability),
+            SummaryLine("   stock-rec./sex ratio", objective.recruitment),
+        ],
+        [SummaryLine("Out of bounds penalty", -objective.bound_penalty)],
+    ]
 
 
 def _objective_lines(fit: Fit) -> Iterator[str]:
-    objective, priors, has_tags = fit.objective, fit.objective.priors, fit.assessment.tags is not None
-    catchability, terminal = priors[Block.CATCHABILITY], priors[Block.TERMINAL]
-    yield _line("Total objective function", objective.total)
-    yield _line("      (with constants)", objective.with_constants)
-    yield f"Number of parameters (P) = {integer(objective.parameter_count, 12)}"
-    yield f"Number of data points (D)= {integer(objective.data_count, 12)}"
-    yield _line("AIC : 2*objective+2P", objective.aic)
-    yield _line("AICc: 2*objective+2P(...)", objective.aicc)
-    yield _line("BIC : 2*objective+Plog(D)", objective.bic)
-    yield _line("Chi-square discrepancy", objective.discrepancy)
-    yield " "
-    deviance = objective.index_deviance + objective.tag_deviance - 2 * catchability
-    yield _line("Loglikelihoods (deviance)", objective.indices + objective.tags + catchability, deviance)
-    yield _line("   effort data", objective.indices, objective.index_deviance)
-    if has_tags:
-        yield _line("   tagging data", objective.tags, objective.tag_deviance)
-    yield " "
-    yield _line("Log-posteriors", sum(priors.values()) - catchability - terminal)
-    yield _line("   catchability", catchability)
-    yield _line("   f-ratio", priors[Block.F_RATIO])
-    yield _line("   natural mortality", priors[Block.NATURAL_MORTALITY])
-    yield _line("   mixing coeff.", priors[Block.MIXING])
-    if has_tags:
-        yield from (_line(name, priors[block]) for name, block in _TAG_PRIORS.items())
-    yield " "
-    yield _line("Constraints", terminal + objective.vulnerability + objective.recruitment)
-    yield _line("   terminal F", terminal + objective.vulnerability)
-    yield _line("   stock-rec./sex ratio", objective.recruitment)
-    yield " "
-    yield _line("Out of bounds penalty", -objective.bound_penalty)
+    for number, measures in enumerate(summary_paragraphs(fit)):
+        yield from [" "] if number else []
+        for name, value, deviance in measures:
+            figure = integer(int(value), 12) if name in (PARAMETER_COUNT, DATA_COUNT) else _figure(value)
+            yield f"{name:<25}= {figure}" + ("" if deviance is None else f" ({_figure(deviance)})")
 
 
 def prints_stock_numbers(fit: Fit) -> bool:

@@ -56,7 +56,7 @@ def index_table(fit: Fit, stock: StockFit, label: str, layout: Layout) -> Iterat
 
 
 @np.errstate(all="ignore")
-def _columns(fit: IndexFit) -> list[tuple[str, str, Array]]:
+def index_columns(fit: IndexFit) -> list[tuple[str, str, Array]]:
     """Each column's two heading lines and its values."""
     observed, predicted, catchability = fit.observed, fit.predicted, fit.catchability * fit.mean
     if fit.index.likelihood is Distribution.LOGNORMAL:
@@ -102,7 +102,7 @@ def _index_lines(fit: IndexFit, years: range, layout: Layout) -> Iterator[str]:
     yield f"    deviance           = {fixed(fit.deviance, 12, 2)}"
     yield f"    Chi-sq. discrepancy= {fixed(fit.discrepancy.sum(), 12, 2)}"
     yield " "
-    upper, lower, values = zip(*_columns(fit), strict=True)
+    upper, lower, values = zip(*index_columns(fit), strict=True)
     yield from (row(" " * 10, upper, "  "), row("    Year  ", lower, "  "))
     yield row("    ----  ", ["-" * 11] * len(values), "  ")
     fitted, table = np.flatnonzero(fit.fitted), np.column_stack(values).tolist()

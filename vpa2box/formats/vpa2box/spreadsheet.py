@@ -42,12 +42,12 @@ def _index_lines(stock: StockFit, years: range) -> Iterator[str]:
     numbers = (integer(number, 6) for number in range(1, len(stock.indices) + 1) for _ in range(2))
     yield "       # " + "     ".join(numbers)
     for y, year in enumerate(years):
-        values = (value for index in stock.indices for value in _pair(index, y))
+        values = (value for index in stock.indices for value in index_pair(index, y))
         yield row(f" {integer(year, 4)}  ", (exponent(value, 10, 3) for value in values))
     yield from [" "] * (_INDEX_YEARS - len(years))
 
 
-def _pair(index: IndexFit, y: int) -> tuple[float, float]:
+def index_pair(index: IndexFit, y: int) -> tuple[float, float]:
     observed, predicted = index.observed[y], index.predicted[y]
     if index.index.likelihood is not Distribution.LOGNORMAL:
         return (_MISSING, _MISSING) if observed < 0 else (observed, predicted)
