@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from vpa2box.analysis.fit import fit
     from vpa2box.analysis.retrospective import retrospective
     from vpa2box.analysis.runs.single import run
+    from vpa2box.api.archives import verify
     from vpa2box.api.inputs import InputWarning, load, save
     from vpa2box.api.results import plot, tables, write_report
     from vpa2box.api.simulation import simulate
@@ -110,6 +111,7 @@ __all__ = [
     "simulate",
     "tables",
     "update",
+    "verify",
     "write_report",
 ]
 

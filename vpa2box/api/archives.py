@@ -8,12 +8,12 @@ from pathlib import Path
 
 from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.runs.plan import RunOptions
-from vpa2box.archives.rerun_adapt import ADAPT
 from vpa2box.archives.comparison import checked_tolerance
+from vpa2box.archives.rerun_adapt import ADAPT
 from vpa2box.archives.rerun_pro2box import ProjectionRerun, verify_projection
+from vpa2box.archives.rerun_vpa2box import CONTROL_SUFFIX, VPA_2BOX, may_be_control
 from vpa2box.archives.verdicts import Program, Verification, VerifyOptions
 from vpa2box.archives.verification import verify_paths
-from vpa2box.archives.rerun_vpa2box import CONTROL_SUFFIX, VPA_2BOX, may_be_control
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import SearchName
 from vpa2box.projection.pro2box.control import read_projection_control
