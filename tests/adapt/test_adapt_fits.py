@@ -8,7 +8,7 @@ from scipy import stats
 
 import vpa2box
 from tests.adapt_stocks import Options, simulated_stock
-from vpa2box.analysis.adapt_results import adapt_results
+from vpa2box.analysis.adapt.results import adapt_results
 from vpa2box.model import adapt
 from vpa2box.model.adapt_rules import PlusGroupRule
 from vpa2box.model.adapt_weights import rivard_weights

@@ -10,8 +10,8 @@ from tests.adapt_stocks import Options, simulated_stock
 from tests.reference_files import ROOT, SHARED_CASES, needs_shared
 from tests.text.damage import silent_changes
 from vpa2box.cli.main import main
-from vpa2box.formats.conversion import for_program, from_lowestoft
-from vpa2box.formats.conversion_data import Choices
+from vpa2box.formats.conversion.between import for_program, from_lowestoft
+from vpa2box.formats.conversion.data import Choices
 from vpa2box.formats.lowestoft.files import read_table, table_lines
 from vpa2box.formats.programs import load_beside
 from vpa2box.model import adapt

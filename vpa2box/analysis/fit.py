@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpa2box.analysis import adapt
+from vpa2box.analysis.adapt.fitting import first_pass, needs_reweighting, reweighted
 from vpa2box.analysis.corrections import OF_THE_SIMPLEX, corrections_for
 from vpa2box.analysis.readout.index_fits import saturated
 from vpa2box.analysis.readout.snapshot import snapshot
@@ -120,10 +120,10 @@ def gradient_fit(
     `starts` fixes the number of descents. `whole` is the assessment that this one is a peel of.
     `known` are estimates carried over from a like fit, which are tried besides the starting values.
     """
-    if adapt.needs_reweighting(assessment):
+    if needs_reweighting(assessment):
         options = {"start": start, "starts": starts, "whole": whole, "known": known}
-        first = gradient_fit(adapt.first_pass(assessment), corrections, uncertainty=False, **options)  # type: ignore[arg-type]
-        assessment, known = adapt.reweighted(first), first.estimates
+        first = gradient_fit(first_pass(assessment), corrections, uncertainty=False, **options)  # type: ignore[arg-type]
+        assessment, known = reweighted(first), first.estimates
     model = pack(assessment, corrections, exact=True, peel=Peel(whole) if whole else None)
     control = assessment.control
     own_start = start is None

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vpa2box.analysis.adapt import adapt_warnings
+from vpa2box.analysis.adapt.fitting import adapt_warnings
 from vpa2box.analysis.corrections import active_defects
 from vpa2box.analysis.plausibility import implausible_trends, years_where
 from vpa2box.core.catch_equation import HIGHEST_F

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from vpa2box.analysis.adapt import least_squares_curvature
+from vpa2box.analysis.adapt.fitting import least_squares_curvature
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.arrays import Array, Mask, Model
 from vpa2box.model.fit import Curvature, Fit, Interval, StockIntervals

@@ -1,14 +1,15 @@
 """`vpa2box convert`: upgrade an input set, or move its data to and from CSV tables and other programs."""
 
 import argparse
+from dataclasses import fields
 from pathlib import Path
 
-from vpa2box.cli import adapt_convert
-from vpa2box.cli.console import warn
-from vpa2box.formats.programs import load_beside, save_inputs
-from vpa2box.formats.tables.convert import load_tables, save_tables
-from vpa2box.model.errors import InputError
-from vpa2box.model.extension.account import Account
+from vpa2box.api.conversion import convert
+from vpa2box.cli import values
+from vpa2box.cli.console import announce_compilation, warn
+from vpa2box.formats.conversion.between import INPUT_NAMES
+from vpa2box.formats.conversion.data import Choices
+from vpa2box.model.limits import MAX_AGES
 from vpa2box.text.outputs import NEWLINES
 
 
@@ -28,28 +29,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--overwrite", action="store_true", help="replace files, keeping each as NAME.bak")
     parser.add_argument("--newline", choices=NEWLINES, default="native", help="line ends of the input files")
-    adapt_convert.add_arguments(parser)
+    parser.add_argument(
+        "--to",
+        choices=(*INPUT_NAMES, "lowestoft"),
+        help="write that program's inputs; for lowestoft, fit and write a set with N and F tables for FLR",
+    )
+    group = parser.add_argument_group("from a Lowestoft set (a list by age repeats its last value)")
+    rates = values.several(values.within(0, 5))
+    group.add_argument(
+        "--natural-mortality", type=rates, default=(), metavar="M,...", help="in place of the set's"
+    )
+    group.add_argument(
+        "--last-f", type=rates, default=(), metavar="F,...", help="hold the last year's F at these"
+    )
+    group.add_argument(
+        "--plus-group",
+        type=values.count(MAX_AGES),
+        metavar="AGE",
+        help="default: the oldest that leaves a catch at the last true age in every year",
+    )
+    group.add_argument(
+        "--catch-unit",
+        type=values.within(1e-3, 1e12),
+        metavar="FISH",
+        help="fish in one unit of the catch (default: from the landed weights, or 1000)",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if adapt_convert.is_asked_for(arguments):
-        return adapt_convert.run(arguments)
-    account = Account()
-    if arguments.source.is_dir():
-        like = load_beside(arguments.like).assessment if arguments.like else None
-        assessment = load_tables(arguments.source, like, account)
-        name = arguments.like.name if arguments.like else "stock.ctl"
-    elif arguments.like:
-        raise InputError("--like goes with a folder of CSV tables, not with a control file")
-    else:
-        inputs = load_beside(arguments.source)
-        assessment, name = inputs.assessment, inputs.paths[0].name
-        account.warnings += inputs.warnings
-    warn(account.warnings)
-    if arguments.to_csv:
-        written = save_tables(assessment, arguments.folder, arguments.overwrite)
-    else:
-        control = arguments.folder / name
-        written = save_inputs(assessment, control, arguments.overwrite, NEWLINES[arguments.newline])
-    print(*(f"wrote {path}" for path in written), *account.notes, sep="\n")
+    if arguments.to:
+        announce_compilation(quiet=False)
+    done = convert(
+        arguments.source,
+        arguments.folder,
+        to=arguments.to,
+        to_csv=arguments.to_csv,
+        like=arguments.like,
+        choices=Choices(**{field.name: getattr(arguments, field.name) for field in fields(Choices)}),
+        overwrite=arguments.overwrite,
+        newline=arguments.newline,
+    )
+    warn(done.warnings)
+    print(*(f"wrote {path}" for path in done.written), *done.notes, sep="\n")
     return 0

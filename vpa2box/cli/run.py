@@ -72,7 +72,7 @@ def _print_summary(result: "RunResult") -> None:
     search, steps = fit.search, "restarts" if fit.search.name == "simplex" else "starts"
     sizes = f"{fit.objective.parameter_count} parameters, {fit.objective.data_count} data points"
     if fit.assessment.control.adapt:
-        from vpa2box.analysis.adapt_results import adapt_results
+        from vpa2box.analysis.adapt.results import adapt_results
 
         print(f"Residual sum of squares {adapt_results(fit).sum_of_squares:.6g}")
     print(f"Objective {fit.objective.total:.4f} ({sizes})")

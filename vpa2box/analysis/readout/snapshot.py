@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpa2box.analysis.adapt import as_adapt
+from vpa2box.analysis.adapt.fitting import as_adapt
 from vpa2box.analysis.readout.index_fits import Saturated, constants, index_fits, tag_data_count, tag_fits
 from vpa2box.analysis.readout.population import (
     by_year,

@@ -54,7 +54,7 @@ def complete_run(
     bootstrapped = control.bootstrap is not None and not control.adapt
     with outputs.alone() if bootstrapped else nullcontext(), outputs:
         if control.adapt:
-            from vpa2box.analysis.adapt_run import stage_adapt_run
+            from vpa2box.analysis.adapt.run import stage_adapt_run
 
             result = stage_adapt_run(inputs, outputs, options.corrected, executor, report)
         else:

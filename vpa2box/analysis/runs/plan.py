@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, is_dataclass, replace
 from numbers import Integral
 from typing import Any, get_args
 
-from vpa2box.analysis.adapt_plan import check_adapt_run
+from vpa2box.analysis.adapt.plan import check_adapt_run
 from vpa2box.analysis.runs.journal import JOURNAL_FILE, Journal
 from vpa2box.analysis.runs.leftovers import BOOTSTRAP_FILES
 from vpa2box.formats.vpa2box import estimates, spreadsheet

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vpa2box.formats.conversion_data import Choices, StockData, Survey, by_age, pooled, rounded
+from vpa2box.formats.conversion.data import Choices, StockData, Survey, by_age, pooled, rounded
 from vpa2box.formats.lowestoft.files import AgeTable, FleetTable
 from vpa2box.formats.lowestoft.stock_set import QUANTITIES, LowestoftSet
 from vpa2box.model.adapt import Array

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from vpa2box.analysis.adapt_plan import SUFFIXES, bootstrap_file, output_names, output_stem, peel_stem
-from vpa2box.analysis.adapt_results import adapt_results
+from vpa2box.analysis.adapt.plan import SUFFIXES, bootstrap_file, output_names, output_stem, peel_stem
+from vpa2box.analysis.adapt.results import adapt_results
 from vpa2box.analysis.bootstrap import bootstrap
 from vpa2box.analysis.executor import Progress, map_in_order
 from vpa2box.analysis.fit import fit

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
-from vpa2box.formats.conversion_adapt import from_adapt, retimed, to_adapt
-from vpa2box.formats.conversion_data import Choices, StockData
-from vpa2box.formats.conversion_start import first_choice, held_at
-from vpa2box.formats.conversion_vpa2box import from_vpa2box, to_vpa2box, within_catch_years
+from vpa2box.formats.conversion.adapt import from_adapt, retimed, to_adapt
+from vpa2box.formats.conversion.data import Choices, StockData
+from vpa2box.formats.conversion.start import first_choice, held_at
+from vpa2box.formats.conversion.vpa2box import from_vpa2box, to_vpa2box, within_catch_years
 from vpa2box.formats.lowestoft.stock_data import stock_data
 from vpa2box.formats.lowestoft.stock_set import read_set
 from vpa2box.model.assessment import Assessment

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpa2box.formats.conversion_data import StockData, by_age, rounded
+from vpa2box.formats.conversion.data import StockData, by_age, rounded
 from vpa2box.model.adapt import Array
 from vpa2box.model.errors import InputError
 from vpa2box.model.extension.account import Account

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from vpa2box.formats.conversion_data import StockData, Survey, by_age, names_of, pooled, rounded
-from vpa2box.formats.conversion_start import FirstChoice
+from vpa2box.formats.conversion.data import StockData, Survey, by_age, names_of, pooled, rounded
+from vpa2box.formats.conversion.start import FirstChoice
 from vpa2box.model import adapt
 from vpa2box.model.adapt import Array
 from vpa2box.model.adapt_rules import THOUSANDS

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from vpa2box.formats.adapt.input_file import NO_CV, blank_assessment
 from vpa2box.formats.adapt.input_lines import index_name
-from vpa2box.formats.conversion_data import StockData, Survey, names_of
-from vpa2box.formats.conversion_start import FirstChoice, reference_ages
+from vpa2box.formats.conversion.data import StockData, Survey, names_of
+from vpa2box.formats.conversion.start import FirstChoice, reference_ages
 from vpa2box.model import adapt
 from vpa2box.model.adapt_rules import DEFAULT_TOLERANCES, THOUSANDS, AdaptRules, PlusGroupRule
 from vpa2box.model.assessment import Assessment

@@ -1,0 +1,1 @@
+"""What a fit and a run have of their own under ADAPT's rules."""
