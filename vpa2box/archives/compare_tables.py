@@ -192,6 +192,9 @@ def _judge(kind: Kind, first: Table, second: Table, tolerance: Tolerance) -> _Ce
     same = _same_as_printed(a, b, step_a, step_b, _noise(kind, first))
     if first.name == "index fit":
         same |= _too_wide(step_a, b, step_b) | _too_wide(step_b, a, step_a)
+    if kind is Kind.BOOTSTRAP_SUMMARY and first.name == "correlation":
+        # The original prints +1 for one that rounding puts below -1. The covariances hold the sign.
+        same |= (np.abs(a) == 1) & (np.abs(b) == 1)
     unequal = ~np.isnan(step_a) & ~np.isnan(step_b) & ~same
     gap = np.nan_to_num(np.abs(a - b), nan=np.inf, posinf=np.inf)
     allowed = (tolerance.absolute + tolerance.relative * np.abs(a)) * (1 + 1e-9)
