@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from vpa2box.analysis.adapt_plan import output_stem
+from vpa2box.analysis.adapt.plan import output_stem
 from vpa2box.analysis.runs.files import run_legacy
 from vpa2box.analysis.runs.plan import RunOptions, with_counts
 from vpa2box.archives.compare_files import FileComparison
