@@ -10,7 +10,7 @@ from tests.reference_files import ROOT
 
 PACKAGE = ROOT / "vpa2box"
 ORDER = [
-    *("model", "text", "formats", "core", "search", "replay", "analysis", "report", "archives"),
+    *("model", "text", "formats", "core", "search", "analysis", "report", "archives"),
     *("diagnostics", "simulation", "projection", "alternatives", "advice", "api", "cli"),
 ]
 SOURCES = [(layer, path) for layer in ORDER for path in sorted((PACKAGE / layer).rglob("*.py"))]

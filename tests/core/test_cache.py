@@ -13,7 +13,7 @@ from vpa2box.core.machine.cache import cache_folders
 # An embedded Python does not look in the current folder, and ignores PYTHONDONTWRITEBYTECODE.
 FROM_HERE = "import sys; sys.path.insert(0, ''); sys.dont_write_bytecode = True\n"
 PROGRAM = """
-from vpa2box.replay.random_stream import new_stream, uniform
+from vpa2box.search.replay.random_stream import new_stream, uniform
 print(uniform(new_stream(-911)), sum(uniform.stats.cache_hits.values()))
 """
 
@@ -106,7 +106,7 @@ def test_a_new_kernel_can_be_compiled_against_one_from_the_cache(installed):
     value, _ = finish(start(installed))
     caller = """
 import numba
-from vpa2box.replay.random_stream import new_stream, uniform
+from vpa2box.search.replay.random_stream import new_stream, uniform
 assert uniform(new_stream(1)) == numba.njit(lambda stream: uniform(stream))(new_stream(1))
 """
     assert finish(start(installed, caller)) == (value, 1)

@@ -20,7 +20,7 @@ from vpa2box.model.fit import Fit
 from vpa2box.model.limits import MAX_REPLICATES
 from vpa2box.model.options import Distribution
 from vpa2box.model.validation import validate
-from vpa2box.replay.random_stream import new_stream
+from vpa2box.search.replay.random_stream import new_stream
 
 DEFAULT_REPLICATES = 500
 _REFITTED = (

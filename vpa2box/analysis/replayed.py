@@ -22,9 +22,9 @@ from vpa2box.model.fit import Curvature, Fit
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import ParameterSpec
 from vpa2box.model.validation import problems
-from vpa2box.replay.random_stream import new_stream
-from vpa2box.replay.restarts import replay_search
 from vpa2box.search.covariance import triangular_curvature
+from vpa2box.search.replay.random_stream import new_stream
+from vpa2box.search.replay.restarts import replay_search
 from vpa2box.search.result import SearchResult
 
 _NOTICEABLE_DEVIANCE = 1.0

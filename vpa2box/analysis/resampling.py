@@ -15,7 +15,7 @@ from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit
 from vpa2box.model.options import CatchDistribution, Distribution, Method, Units
 from vpa2box.model.parameters import Block
-from vpa2box.replay.random_stream import Stream, normal, uniform
+from vpa2box.search.replay.random_stream import Stream, normal, uniform
 
 _POISSON_AS_NORMAL = 80
 

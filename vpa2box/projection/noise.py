@@ -7,7 +7,7 @@ import numpy as np
 
 from vpa2box.core.machine.jit import inner, kernel
 from vpa2box.projection.inputs import Array, Projection
-from vpa2box.replay.random_stream import Stream, new_stream, normal, uniform
+from vpa2box.search.replay.random_stream import Stream, new_stream, normal, uniform
 
 # The stream is laid out for two groups and for ages 0 to 100, whatever the projection holds.
 _GROUPS = 2

@@ -31,7 +31,7 @@ _READ_BY_KERNELS = (
     "core/packing/arrays.py",
     "model/options.py",
     "model/defects.py",
-    "replay/random_stream.py",
+    "search/replay/random_stream.py",
 )
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 

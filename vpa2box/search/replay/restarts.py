@@ -9,8 +9,8 @@ import numpy as np
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.arrays import Array, Model
 from vpa2box.model.control import SearchSettings
-from vpa2box.replay.random_stream import Stream
-from vpa2box.replay.simplex import WORK_ROWS, restart
+from vpa2box.search.replay.random_stream import Stream
+from vpa2box.search.replay.simplex import WORK_ROWS, restart
 from vpa2box.search.result import SearchResult
 
 _MOST_AGREEING = 10

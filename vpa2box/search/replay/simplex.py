@@ -14,7 +14,7 @@ from vpa2box.core.machine.jit import inner, kernel
 from vpa2box.core.machine.pointers import Pointer, pointer_to
 from vpa2box.core.objective import objective
 from vpa2box.core.packing.arrays import Array, Model, single
-from vpa2box.replay.random_stream import Stream, normal, uniform
+from vpa2box.search.replay.random_stream import Stream, normal, uniform
 
 _WALK_STEP, _WALK_TOLERANCE = single(0.2), single(1e-4)
 _WALK_EVALUATIONS, _WALK_FAILURES = 1000, 10

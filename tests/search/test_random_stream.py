@@ -1,6 +1,6 @@
 from scipy import stats
 
-from vpa2box.replay.random_stream import new_stream, normal, uniform
+from vpa2box.search.replay.random_stream import new_stream, normal, uniform
 
 
 def test_the_deviates_have_their_distributions():
