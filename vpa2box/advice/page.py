@@ -6,26 +6,26 @@ from vpa2box.advice.result import Advice
 from vpa2box.diagnostics import page as fitted
 from vpa2box.model.verdict import Finding
 from vpa2box.projection import page as projected
-from vpa2box.projection.sentences import as_sentence, other_warnings, status_and_advice
-from vpa2box.report.page import Block, Lead, Section, Verdict
+from vpa2box.projection.sentences import other_warnings, status_and_advice
+from vpa2box.report.page import Block, Lead, Section, Verdict, sentence
 
 
 def _further_warnings(advice: Advice) -> Iterator[Finding]:
     """The fit's own warnings are in the diagnostics' verdict, and its defects in the closing notes."""
-    yield from (Finding("flag", "Input", as_sentence(text)) for text in advice.input_warnings)
+    yield from (Finding("flag", "Input", text) for text in advice.input_warnings)
     said = {*advice.diagnosis.warnings, *advice.replicates.base.warnings, *advice.replicates.warnings}
     notes = [note.partition(": ")[2] for note in (*advice.fit.notes, *advice.replicates.notes)]
     for text in other_warnings(advice.outcome) if advice.outcome else ():
         if text not in said and text not in notes:
-            yield Finding("flag", "Projection", as_sentence(text))
+            yield Finding("flag", "Projection", text)
 
 
 def _opening(advice: Advice) -> Section:
-    blocks: list[Block] = [Lead(as_sentence(failure), caution=True) for failure in advice.failures]
+    blocks: list[Block] = [Lead(sentence(failure), caution=True) for failure in advice.failures]
     # A paragraph of estimates for each stock, and then the doubts about them.
     about_the_fit, stocks = fitted.status_blocks(advice.diagnosis), len(advice.fit.stocks)
     blocks += about_the_fit[:stocks]
-    blocks += [Lead(*sentence) for sentence in status_and_advice(advice.outcome)] if advice.outcome else []
+    blocks += [Lead(*said) for said in status_and_advice(advice.outcome)] if advice.outcome else []
     blocks += about_the_fit[stocks:]
     if findings := list(_further_warnings(advice)):
         blocks.append(Verdict(findings, "Read these too"))

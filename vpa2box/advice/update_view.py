@@ -12,7 +12,7 @@ from vpa2box.analysis import frames
 from vpa2box.model.errors import InputError
 from vpa2box.model.extension.revisions import Revision
 from vpa2box.model.fit import TREND_LABELS, TRENDS, shown
-from vpa2box.report.page import Block, Chart, Lead, PageTable, Section
+from vpa2box.report.page import Block, Chart, Lead, PageTable, Section, sentence
 from vpa2box.report.population_figures import trend_figure
 from vpa2box.report.runs import in_fish, short
 from vpa2box.report.style import GREY, legend, line_style, panels, styled, year_axis
@@ -126,17 +126,12 @@ def _revisions(update: Update) -> Iterator[Block]:
         yield "The file of revisions, written with the new set, lists every changed value."
 
 
-def _sentence(text: str) -> str:
-    """A message that starts with a file's name keeps its spelling."""
-    return (text if "." in text.split()[0] else text[0].upper() + text[1:]).removesuffix(".") + "."
-
-
 def page_of(update: Update) -> tuple[str, list[Section]]:
-    cautions = [Lead(_sentence(text), caution=True) for text in update.warnings]
+    cautions = [Lead(sentence(text), caution=True) for text in update.warnings]
     return f"Bridge to {update.assessment.control.title}", [
         Section("What changed", [Lead(update.heading), *update.effects, *cautions]),
         Section("From the old run to the new", list(_bridge(update))),
         Section("Revised data", list(_revisions(update))),
         Section("How the model was extended", update.notes),
-        Section("Known defects", [_sentence(note.removeprefix("warning: ")) for note in update.defects]),
+        Section("Known defects", [sentence(note.removeprefix("warning: ")) for note in update.defects]),
     ]

@@ -69,7 +69,7 @@ def active_defects(fit: Fit, model: Model) -> tuple[Defect, ...]:
 
 
 def kept_among(defects: Iterable[Defect], corrections: Defect) -> tuple[Defect, ...]:
-    ledger = DefectLedger[Defect](corrections)
+    ledger = DefectLedger[Defect](set(corrections))
     for defect in sorted(defects):
         ledger.corrects(defect)
     return tuple(ledger.defects)

@@ -28,7 +28,7 @@ from vpa2box.diagnostics.checks import (
 )
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.model.errors import InputError, Location, Problem
-from vpa2box.model.limits import MAX_REPLICATES, MAX_STARTS, MAX_YEARS
+from vpa2box.model.limits import MAX_REPLICATES, MAX_SEED, MAX_STARTS, MAX_YEARS
 from vpa2box.text.outputs import Outputs
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
     from vpa2box.diagnostics.diagnosis import Diagnosis
 
 _LINE_WIDTH = 110
-_LARGEST_SEED, _LARGEST_VALUE = 2**31 - 1, 1e15
+_LARGEST_VALUE = 1e15
 
 
 def _profile(text: str) -> tuple[str | int, tuple[float, ...] | None]:
@@ -58,7 +58,7 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--seed",
-        type=within(-_LARGEST_SEED, _LARGEST_SEED, int),
+        type=within(-MAX_SEED, MAX_SEED, int),
         metavar="N",
         help="of that bootstrap (default: the control file's)",
     )

@@ -15,7 +15,6 @@ from vpa2box.projection.pool import Projected, members_of
 from vpa2box.projection.references import FMSY
 from vpa2box.projection.scorecard import TAKEN_FRACTION, USUALLY_TAKEN, Scorecard
 from vpa2box.projection.sentences import (
-    as_sentence,
     current_years,
     other_warnings,
     sampling_error,
@@ -23,7 +22,7 @@ from vpa2box.projection.sentences import (
     status_and_advice,
 )
 from vpa2box.projection.tables import RATIO_NAMES
-from vpa2box.report.page import Block, Chart, Lead, Matrix, PageTable, Section, Verdict, cell_text
+from vpa2box.report.page import Block, Chart, Lead, Matrix, PageTable, Section, Verdict, cell_text, sentence
 from vpa2box.text.csv_text import Cell, TidyTable
 
 _MOST_COLUMNS, _EARLY_YEARS = 20, 15
@@ -35,8 +34,8 @@ def _whose(card: Scorecard, stock: int) -> str:
 
 
 def status_section(result: Projected) -> Section:
-    findings = [Finding("flag", "Warning", as_sentence(warning)) for warning in other_warnings(result)]
-    blocks: list[Block] = [Lead(*sentence) for sentence in status_and_advice(result)]
+    findings = [Finding("flag", "Warning", warning) for warning in other_warnings(result)]
+    blocks: list[Block] = [Lead(*said) for said in status_and_advice(result)]
     return Section(
         "Status and advice", [*blocks, Verdict(findings, "Read these too")] if findings else blocks
     )
@@ -218,7 +217,7 @@ def _reference_points(outcome: Outcome, whose: str) -> Iterator[Block]:
             caption += " An SSB of 0 means that the stock cannot replace itself at that F."
         yield PageTable(caption, TidyTable(heading, rows))
     if doubt := msy_doubt(outcome):
-        yield as_sentence(doubt)
+        yield sentence(doubt)
 
 
 def projection_sections(result: Projected) -> list[Section]:
@@ -251,6 +250,6 @@ def assumptions_section(result: Projected) -> Section:
                 )
             )
     if result.defects:
-        findings = [Finding("note", "As in PRO-2BOX", as_sentence(defect.value)) for defect in result.defects]
+        findings = [Finding("note", "As in PRO-2BOX", defect.value) for defect in result.defects]
         blocks.append(Verdict(findings, "Defects that these results keep; --corrected removes them"))
     return Section("Assumptions", blocks)

@@ -11,6 +11,7 @@ from vpa2box.projection.defects import SLIGHT_DEFECTS
 from vpa2box.projection.outcome import Summary
 from vpa2box.projection.pool import Projected
 from vpa2box.projection.scorecard import Scorecard
+from vpa2box.report.page import sentence
 
 # The chance that ICCAT's management plans usually ask for.
 USUAL_CHANCE = 0.6
@@ -25,10 +26,6 @@ class Sentence(NamedTuple):
 
     text: str
     caution: bool = False
-
-
-def as_sentence(warning: str) -> str:
-    return f"{warning[:1].upper()}{warning[1:].rstrip('.')}."
 
 
 def share_text(share: float) -> str:
@@ -200,9 +197,9 @@ def status_and_advice(result: Projected) -> list[Sentence]:
     """What a committee needs first. `other_warnings` gives the warnings that these do not repeat."""
     cards = scorecards(result)
     sentences, after_status = _findings(cards), len(cards) * len(cards[0].stocks)
-    sentences[after_status:after_status] = [Sentence(as_sentence(text), True) for text in msy_warning(result)]
+    sentences[after_status:after_status] = [Sentence(sentence(text), True) for text in msy_warning(result)]
     if shortfalls := list(quota_warnings(cards[0])):
-        sentences.append(Sentence(" ".join(map(as_sentence, shortfalls)), True))
+        sentences.append(Sentence(" ".join(map(sentence, shortfalls)), True))
     return [*sentences, _scope(cards[0])]
 
 
@@ -223,9 +220,7 @@ def scenario_rows(card: Scorecard, stock: int) -> list[tuple[str, str]]:
 def terminal_lines(result: Projected) -> list[str]:
     """The sentences that are not also warnings, and then the last year of the Kobe matrix."""
     cards = scorecards(result)
-    lines = [
-        line for sentence in (*_findings(cards), _scope(cards[0])) for line in wrap(sentence.text, _WIDTH)
-    ]
+    lines = [line for said in (*_findings(cards), _scope(cards[0])) for line in wrap(said.text, _WIDTH)]
     for card in cards if cards[0].replicates else ():
         for stock in card.stocks:
             whose = f"{card.names[stock]}: chance" if len(card.stocks) > 1 else "Chance"
