@@ -100,6 +100,17 @@ def lognormal_catches(fishery, random):
     return replace(data, fleets=fleets)
 
 
+def uncertain_totals(fishery, random, cv, sample):
+    """As `fleet_data`, with the error that CATCHEM assumes in total catches: normal, with a variance
+    proportional to the catch and this `cv` at the fleet's average catch."""
+    data, exact = fleet_data(fishery, random, sample=sample), fleet_data(fishery)
+    fleets = tuple(
+        replace(fleet, catch=np.abs(random.normal(true.catch, cv * np.sqrt(true.catch.mean() * true.catch))))
+        for fleet, true in zip(data.fleets, exact.fleets, strict=True)
+    )
+    return replace(data, fleets=fleets)
+
+
 def cpue_index(fishery, number, partial_catch=None, method=Selectivity.PARTIAL_CATCHES_CONSTANT):
     """A fleet's catch in weight per unit of F, with its partial catches."""
     stock = fishery.population
@@ -132,22 +143,26 @@ def known_pattern(population, reference_age):
     return parameter
 
 
-def like_collies():
+def like_collies(size_limit=True):
     """Ages 1 to 30+ over 16 years, M of 0.1 and a last F of 0.46. The stock declines, catches are cut
-    in the 13th year, and most fish are caught by age 7."""
+    in the 13th year, and most fish are caught by age 7. In the last year, as in his 1985, a `size_limit`
+    moves the fishery from ages 2 and 3 to ages 5 and 6."""
     pattern = [0.3, 1.0, 1.0, 0.8, 0.6, 0.4, *[0.2] * 6, 0.3, 0.4, 0.5, *[0.6] * 15]
     intensity = np.array([[*np.linspace(0.2, 0.55, 12), 0.2, 0.35, 0.38, 0.46]])
     recruits = 2.5e5 * np.exp(-0.07 * np.arange(16) + 0.35 * np.random.default_rng(1).standard_normal(16))
     initial = 2.5e5 * np.exp(-np.cumsum([0, *(0.1 + 0.2 * np.array(pattern[:-1]))]))
-    return fish(recruits, initial, intensity, np.tile(pattern, (1, 16, 1)), 0.1)
+    selectivity = np.tile(pattern, (1, 16, 1))
+    if size_limit:
+        selectivity[0, -1, :7] = 0.1, 0.4, 0.5, 0.7, 1.0, 1.0, 0.5
+    return fish(recruits, initial, intensity, selectivity, 0.1)
 
 
-def collies_assessment():
+def collies_assessment(size_limit=True):
     """With his three correct indices: numbers at ages 1-5, 6-9 and 10-30."""
-    stock = like_collies().population
+    stock = like_collies(size_limit).population
     indices = [
         Index(f"Ages {a}-{b}", month=0, first_age=a, last_age=b, observations=observations(stock, values))
         for a, b in ((1, 5), (6, 9), (10, 30))
         for values in [stock.alive(0)[0, :, a - 1 : b].sum(axis=1)]
     ]
-    return assessment_of(stock, indices=[indices], parameter=known_pattern(stock, 2))
+    return assessment_of(stock, indices=[indices], parameter=known_pattern(stock, 5))

@@ -61,6 +61,14 @@ def ageing_matrix(ages: range, largest_sd: float, ramp: Sequence[int]) -> Array:
         return np.diff(ndtr((edges - true) / deviation), axis=1)
 
 
+def confined(matrix: Array, plus: int) -> Array:
+    """The same error, except that a fish that would cross into or out of the plus group, which starts at
+    row `plus`, keeps its true age."""
+    old = np.arange(len(matrix)) >= plus
+    kept = matrix * (old[:, None] == old)
+    return kept + np.diag(1 - kept.sum(axis=1))
+
+
 def misaged(stock: Stock, matrix: Array) -> Stock:
     """A = E C, for the catch and for partial catches given in numbers."""
 

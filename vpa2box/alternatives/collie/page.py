@@ -12,21 +12,27 @@ from vpa2box.text.csv_text import Cell, TidyTable
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _ACCEPTED_CORRELATION = 0.8
+CONFINED = "Confined: the same error, except that no fish is misaged into or out of the plus group."
 
 
-def ageing_summary(truth: TrueValues, trials: Mapping[str, Trial]) -> TidyTable:
+def ageing_summary(
+    truth: TrueValues, trials: Mapping[str, Trial], confined: Mapping[str, Trial]
+) -> TidyTable:
     rows: list[tuple[Cell, ...]] = [
         (
             label,
             own.terminal_f,
             own.terminal_f / truth.terminal_f,
+            confined[label].terminal_f / truth.terminal_f,
             own.spawning_biomass,
             *own.catchability.tolist(),
         )
         for label, own in trials.items()
     ]
     catchabilities = (f"q{number} / true" for number in truth.index_numbers)
-    return TidyTable(("Ageing error", "Terminal F", "F / true", "SSB / true", *catchabilities), rows)
+    return TidyTable(
+        ("Ageing error", "Terminal F", "F / true", "F / true, confined", "SSB / true", *catchabilities), rows
+    )
 
 
 def index_error_summary(truth: TrueValues, trials: Sequence[Trial], with_m: bool) -> TidyTable:
@@ -48,7 +54,7 @@ def index_error_remarks(trials: Sequence[Trial], with_m: bool) -> Iterator[str]:
         f"{sum(not own.converged for own in trials)} did not converge; all are counted."
     )
     rejected = 1 - (correlations > _ACCEPTED_CORRELATION).mean()
-    yield f"Though every index is correct, {rejected:.0%} fail the 1986 rule of a correlation above 0.8."
+    yield f"Though every index is correct, {rejected:.0%} fail ICCAT's 1986 rule of a correlation above 0.8."
     pairs = np.array([(own.mean_m, own.terminal_f) for own in trials]).T
     if with_m and count > 2 and np.ptp(pairs, axis=1).all():
         yield f"The correlation between the estimates of M and terminal F is {np.corrcoef(pairs)[0, 1]:.2f}."
@@ -88,12 +94,14 @@ def ageing_figure(truth: TrueValues, trials: Mapping[str, Trial]) -> Figure:
     return figure
 
 
-def ageing_section(truth: TrueValues, trials: Mapping[str, Trial]) -> Section:
+def ageing_section(truth: TrueValues, trials: Mapping[str, Trial], confined: Mapping[str, Trial]) -> Section:
     text = (
         "Collie's test: CAL is fitted to correct indices and to catches whose ages have been blurred. "
         f"The truth is this assessment's fit, with a terminal F of {truth.terminal_f:.3g}."
     )
-    table = PageTable("CAL's estimates. SSB is that of the last year.", ageing_summary(truth, trials))
+    table = PageTable(
+        f"CAL's estimates. SSB is that of the last year. {CONFINED}", ageing_summary(truth, trials, confined)
+    )
     return Section("Ageing error", [text, table, *_left_out(truth)])
 
 

@@ -32,24 +32,27 @@ def check_collie(
         require_one_stock(assessment)
     if index_error is not None and not 0 < index_error <= LARGEST_INDEX_SIGMA:
         raise InputError(
-            f"--index-error must be above 0 and at most {LARGEST_INDEX_SIGMA:g}, not {index_error:g}"
+            f"the index error must be above 0 and at most {LARGEST_INDEX_SIGMA:g}, not {index_error:g}"
         )
     if estimate_m and index_error is None:
-        raise InputError("--estimate-m goes with --index-error")
+        raise InputError("estimating M goes with --index-error, which was not chosen")
     if ageing_error is not None and not isinstance(ageing_error, str | os.PathLike):
         _check_deviations(assessment, ageing_error, ageing_ages or AGEING_AGES)
     elif ageing_ages:
-        raise InputError("--ageing-ages goes with --ageing-error and its standard deviations")
+        raise InputError(
+            "the ages at which ageing error starts and is largest apply only to ageing error that is given "
+            "as standard deviations"
+        )
     elif ageing_error is not None:
         read_ageing_matrix(ageing_error, data_ages(assessment))
 
 
 def _check_deviations(assessment: Assessment, deviations: Sequence[float], ages: Sequence[int]) -> None:
     if not len(deviations) or not all(0 <= deviation <= MAX_AGES for deviation in deviations):
-        raise InputError(f"--ageing-error needs one or more standard deviations, from 0 to {MAX_AGES} years")
+        raise InputError(f"ageing error needs one or more standard deviations, from 0 to {MAX_AGES} years")
     first, full = ages
     if not 0 <= first <= min(full, assessment.last_age - 1):
         raise InputError(
             f"ageing error from age {first} to {full} does not suit data that end at age "
-            f"{assessment.last_age}; see --ageing-ages"
+            f"{assessment.last_age}; choose other ages for it to start and be largest"
         )
