@@ -1,13 +1,21 @@
 """The bias and coverage that docs/crosscheck.md quotes: python -m tests.alternatives.accuracy"""
 
 import numpy as np
+from scipy.stats import sem
 
-from tests.alternatives.fisheries import fleet_data, known_pattern, lognormal_catches, three_fleets
+from tests.alternatives.fisheries import (
+    fleet_data,
+    known_pattern,
+    lognormal_catches,
+    three_fleets,
+    uncertain_totals,
+)
 from tests.simulated import assessment_of, project
 from vpa2box import fit
 from vpa2box.alternatives import Cagean, Cal, Catchem, crosscheck
 
 SETS, COVERAGE_SETS, BOOTSTRAPS = 100, 30, 100
+CATCH_CV, LARGE_SAMPLE = 0.2, 20_000
 FISHERY, STOCK = three_fleets(), project()
 
 
@@ -27,6 +35,13 @@ def catchem(seed):
     return crosscheck(None, [Catchem()], fleets=data).alternatives[0]
 
 
+def catch_cv(seed):
+    data = uncertain_totals(FISHERY, np.random.default_rng(seed), CATCH_CV, LARGE_SAMPLE)
+    settings = Catchem(estimate_catch_cv=True, largest_sample=LARGE_SAMPLE)
+    found = crosscheck(None, [settings], fleets=data).alternatives[0].measures
+    return found["catch CV"], found["catch CV, lower limit"] < CATCH_CV < found["catch CV, upper limit"]
+
+
 def main():
     for model, stock in ((cal, STOCK), (cagean, FISHERY.population), (catchem, FISHERY.population)):
         exact = np.abs(model(None).numbers / stock.present[0] - 1).max()
@@ -40,10 +55,12 @@ def main():
             f"{model.__name__}: error-free {exact:.0e}; {sum(f.converged for f in fits)} of {SETS} converged"
         )
         for name, values in zip(("last SSB", "last F"), np.transpose(errors), strict=True):
-            print(f"  {name}: mean error {values.mean():+.1%}, SD {values.std(ddof=1):.1%}")
+            print(f"  {name}: mean error {values.mean():+.1%}, standard error {sem(values):.1%}")
     limits = np.array([cagean(seed, BOOTSTRAPS).intervals.spawning_biomass for seed in range(COVERAGE_SETS)])
     held = (limits[:, 0] < FISHERY.spawning_biomass) & (FISHERY.spawning_biomass < limits[:, 1])
     print(f"CAGEAN's intervals hold the true SSB in {held.mean():.0%} of years")
+    mean, share = np.mean([catch_cv(seed) for seed in range(COVERAGE_SETS)], axis=0)
+    print(f"A catch CV of {CATCH_CV} has a mean estimate of {mean:.2f}, and coverage of {share:.0%}")
 
 
 if __name__ == "__main__":

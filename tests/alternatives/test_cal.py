@@ -1,19 +1,20 @@
-"""CAL, and Collie's experiments with it."""
+"""CAL, against stocks projected separately."""
 
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.optimize import brentq
 
-from tests.alternatives.fisheries import collies_assessment, known_pattern, like_collies
+from tests.alternatives.fisheries import cpue_index, known_pattern, three_fleets
 from tests.simulated import assessment_of, observations, project, surveys
 from vpa2box import FitError, fit, set_natural_mortality
 from vpa2box.alternatives import Cal, crosscheck
 from vpa2box.alternatives.cal.estimator import fit_cal, screen
-from vpa2box.alternatives.collie.experiments import KnownStock, ageing_matrix, misaged
 from vpa2box.alternatives.vpa_data import VpaData
 from vpa2box.model.control import SearchSettings
+from vpa2box.model.options import Distribution
 
 STOCK = project()
 PATTERN = tuple(STOCK.fishing[0, -1])
@@ -110,49 +111,73 @@ def test_an_index_that_says_nothing_of_the_last_year_is_not_trusted():
     assert any("do not determine" in warning for warning in estimate.warnings)
 
 
-def test_the_ageing_matrix_is_normal_about_the_true_age():
-    matrix = ageing_matrix(range(1, 31), 3.0, (5, 10))
-    np.testing.assert_allclose(matrix.sum(axis=1), 1)
-    np.testing.assert_array_equal(matrix[:4], np.eye(30)[:4])
-    assert matrix[4, 4] == pytest.approx(0.682689, abs=1e-6)  # within one standard deviation of 0.5
-    assert matrix[14, 15] == matrix[14, 13] == pytest.approx(stats.norm.cdf(0.5) - stats.norm.cdf(0.5 / 3))
-
-
-def test_misageing_moves_fish_from_the_true_age_to_the_estimated_one():
-    older = np.eye(6, k=1)
-    older[-1, -1] = 1
-    catch = np.array([row.values for row in misaged(assessment_of(STOCK).stocks[0], older).catch])
-    np.testing.assert_allclose(catch[:, 1:-1], STOCK.catch[0, :, :-2])
-    np.testing.assert_allclose(catch.sum(axis=1), STOCK.catch[0].sum(axis=1))
-
-
-@pytest.fixture(scope="module")
-def collies():
-    stock = KnownStock(fit(collies_assessment(), search="gradient", uncertainty=False))
-    assert stock.terminal_f == pytest.approx(like_collies().population.fishing[0, -1].max(), rel=1e-4)
-    return stock
-
-
-def test_symmetric_ageing_error_barely_biases_terminal_f(collies):
-    trials = collies.with_ageing_error({sd: ageing_matrix(range(1, 31), sd, (5, 10)) for sd in (0, 2, 5)})
-    assert trials[0].terminal_f == pytest.approx(0.46, rel=1e-4)
-    assert trials[0].catchability == pytest.approx([1, 1, 1], rel=1e-4)
-    assert all(0.005 < abs(trials[sd].terminal_f / 0.46 - 1) < 0.05 for sd in (2, 5))
-
-
-def test_index_error_skews_terminal_f_upward(collies):
-    estimates = np.array([trial.terminal_f for trial in collies.with_index_error(0.4, 100, seed=1)])
-    low, median, high = np.quantile(estimates, [0.05, 0.5, 0.95])
-    assert median == pytest.approx(0.46, rel=0.1)
-    assert high - median > 1.5 * (median - low)
-
-
-def test_m_and_terminal_f_form_a_ridge(collies):
-    trials = collies.with_index_error(0.4, 25, seed=1, estimate_m=True)
-    assert stats.spearmanr([t.mean_m for t in trials], [t.terminal_f for t in trials]).statistic < -0.5
-
-
 def test_the_default_partial_recruitment_is_the_vpas():
     vpa = fit(assessment_of(STOCK, cv=0.2, parameter=known_pattern(STOCK, 3)), search="gradient")
     pattern = crosscheck(vpa, [Cal()]).alternatives[0].selectivities[0].values
     np.testing.assert_allclose(pattern, STOCK.fishing[0, -1] / TRUE_F)
+
+
+def squares(index, numbers):
+    """Of an index scaled to a maximum of 1, about its least-squares multiple of `numbers`."""
+    values = np.array([seen.value for seen in index.observations])
+    return np.linalg.lstsq(numbers[:, None], values / values.max())[1][0]
+
+
+def test_given_weights_are_the_lambdas_of_equation_2():
+    indices, weights = list(surveys(STOCK, 0, 0.3, np.random.default_rng(0))), (2.0, 9.0, 0.0, 0.5, 1.0)
+    indices[1] = replace(indices[1], distribution=Distribution(0))  # an unused index keeps its place
+    estimate = cal(unfitted(indices=[indices]), index_weights=weights)
+    midyear = estimate.numbers * np.exp(-(estimate.fishing_mortality + 0.2) / 2)
+    total = sum(weights[age] * squares(indices[age], midyear[:, age]) for age in (0, 3, 4))
+    assert estimate.measures["objective"] == pytest.approx(total, rel=1e-6)
+    assert "index 3 (Age 3) is left out: its weight is 0" in estimate.notes
+
+
+def test_catch_weights_are_each_fleets_share_of_the_fish_caught_in_its_index_s_years():
+    fishery = three_fleets(years=24)
+    stock, longline, rods = fishery.population, cpue_index(fishery, 1), cpue_index(fishery, 2)
+    late, scaled = replace(rods, observations=rods.observations[12:]), 1e-9 * fishery.fleet_catch[2]
+    indices = [longline, longline, late, surveys(stock, 0)[0], cpue_index(fishery, 2, scaled)]
+    estimate = fit_cal(VpaData(unfitted(stock, indices=[indices])), Cal(weighting="catch"))
+    half = fishery.fleet_catch[1].sum() / stock.catch.sum() / 2
+    shares = np.array([half, half, fishery.fleet_catch[2, 12:].sum() / stock.catch[0, 12:].sum(), 0, 0])
+    assert [own.weight for own in estimate.screening] == pytest.approx(shares / shares.sum())
+    assert "it has no partial catches" in estimate.notes[-2] and "too small" in estimate.notes[-1]
+
+
+def backward(catch, last_f, natural):
+    """Mid-year numbers by a plain VPA, for a plus group whose F is that of the age before it."""
+
+    def caught(numbers, f):
+        return numbers * f / (f + natural) * -np.expm1(-f - natural)
+
+    def solve(survivors, *catches):
+        return brentq(lambda f: caught(survivors * np.exp(f + natural), f) - sum(catches), 1e-9, 20)
+
+    fishing = np.tile(last_f, (len(catch), 1))
+    for year in range(len(catch) - 2, -1, -1):
+        after = catch[year + 1] / caught(1.0, fishing[year + 1])
+        fishing[year, :-2] = [solve(n, c) for n, c in zip(after[1:-1], catch[year], strict=False)]
+        fishing[year, -2:] = solve(after[-1], *catch[year, -2:])
+    return catch / caught(1.0, fishing) * np.exp(-(fishing + natural) / 2)
+
+
+def test_the_surface_is_equation_2_on_a_separate_vpa():
+    indices = surveys(STOCK, 0, 0.2, np.random.default_rng(0))
+    estimate = cal(unfitted(indices=[indices]), weighting="equal", estimate_m=True)
+    surface, least = estimate.surface, estimate.measures["objective"]
+    for m, f in ((2, 50), (10, 40), (25, 20)):
+        last_f = surface.terminal_f[f] * np.array(PATTERN) / TRUE_F
+        midyear = backward(STOCK.catch[0], last_f, surface.mean_m[m])
+        total = sum(squares(index, midyear[:, age]) for age, index in enumerate(indices))
+        assert surface.sum_of_squares[m, f] == pytest.approx(total, rel=1e-6)
+    assert least <= surface.least.min() <= surface.sum_of_squares.min()
+    spare = 5 * 20 - 5 - 2
+    assert surface.limit == pytest.approx(least * (1 + 2 / spare * stats.f.ppf(0.95, 2, spare)))
+
+
+@pytest.mark.parametrize(("sigma", "is_open"), [(0.01, False), (0.5, True)])
+def test_a_confidence_region_that_does_not_close_is_named(sigma, is_open):
+    indices = surveys(STOCK, 0, sigma, np.random.default_rng(0))[2:3]
+    estimate = cal(unfitted(indices=[indices]), estimate_m=True)
+    assert any("does not close" in warning for warning in estimate.warnings) == is_open

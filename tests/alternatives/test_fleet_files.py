@@ -64,10 +64,18 @@ def test_a_fleet_file_means_what_it_says(tmp_path):
     assert data.notes == ("B has no row of catch in 2000-2001, so it is taken to have caught nothing",)
 
 
+def test_version_2_adds_catchability_blocks(tmp_path):
+    read(tmp_path)
+    text = FILES["f.toml"].replace("version = 1", "version = 2").replace("blocks", "catchability_blocks")
+    (tmp_path / "f.toml").write_text(text)
+    assert [own.catchability_blocks for own in read_fleets(tmp_path / "f.toml").data.fleets] == [(2001,), ()]
+
+
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("f.toml", "version = 1", "version = 2", "f.toml:2: this program reads version 1"),
+        ("f.toml", "version = 1", "version = 3", "f.toml:2: this program reads up to version 2"),
+        ("f.toml", "blocks", "catchability_blocks", "f.toml:15: catchability_blocks needs format_version"),
         ("f.toml", "[2000, 2002]", "[2002, 2000]", "f.toml:3: years must be"),
         ("f.toml", "= 0.2", "= 0,2", "f.toml:5: this is not TOML"),
         ("f.toml", "= 0.2", "= nan", "f.toml:5: natural_mortality needs a number"),

@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.alternatives.fisheries import fleet_data, lognormal_catches, noisy, three_fleets
+from tests.alternatives.fisheries import fleet_data, lognormal_catches, noisy, three_fleets, uncertain_totals
 from vpa2box.alternatives import Cagean, Catchem, crosscheck
 from vpa2box.alternatives.fleets.data import AbundanceIndex, Fleet, fleet_from_catch
+from vpa2box.alternatives.forward import catch_variance
 from vpa2box.alternatives.forward.cagean import cagean_model
 from vpa2box.alternatives.forward.catchem import catchem_model
 from vpa2box.alternatives.forward.dynamics import Rates
@@ -88,6 +89,57 @@ def test_cagean_recovers_the_stock_from_effort_alone():
     assert_recovers(fitted(data, Cagean()))
     with pytest.raises(InputError, match="CAGEAN needs effort"):
         fitted(with_fleet(data, 1, effort=None), Cagean())
+
+
+@pytest.mark.parametrize("where", ["settings", "fleet"])
+def test_cagean_finds_the_catchability_of_each_period(where):
+    catchability = np.where(np.array(STOCK.years) < 2002, 0.002, 0.005)
+    data = replace(with_fleet(fleet_data(FISHERY), 1, effort=FISHERY.intensity[1] / catchability), indices=())
+    assert not np.allclose(fitted(data, Cagean()).numbers, STOCK.present[0], rtol=0.1)
+    if where == "fleet":
+        estimate = fitted(with_fleet(data, 1, catchability_blocks=(2002,)), Cagean())
+    else:
+        estimate = fitted(data, Cagean(catchability_blocks=(2002,)))
+    assert_recovers(estimate)
+    found = [estimate.measures[f"catchability of Longline, {years}"] for years in ("1990-2001", "2002-2013")]
+    assert found == pytest.approx([0.002, 0.005], rel=1e-3)
+
+
+def test_an_index_gets_a_catchability_for_each_period_too():
+    data = fleet_data(FISHERY)
+    aerial = data.indices[1]
+    doubled = replace(aerial, values=aerial.values * np.where(np.array(STOCK.years) < 2002, 1, 2))
+    estimate = fitted(replace(data, indices=(doubled,)), Cagean(catchability_blocks=(2002, 2013)))
+    assert_recovers(estimate)
+    found = [estimate.measures[f"catchability of Aerial survey, {own}"] for own in ("1990-2001", "2002-2012")]
+    assert found == pytest.approx([1e-4, 2e-4], rel=1e-3)
+    assert any("one value in the catchability period of 2013" in note for note in estimate.notes)
+
+
+def with_estimated_cv(cv, sample, seed=0):
+    data = uncertain_totals(FISHERY, np.random.default_rng(seed), cv, sample)
+    return fitted(data, Catchem(estimate_catch_cv=True, largest_sample=sample))
+
+
+@pytest.mark.parametrize("cv", [0.1, 0.25])
+def test_large_age_samples_give_the_cv_of_the_catches(cv):
+    found = [with_estimated_cv(cv, 50_000, seed).measures for seed in range(3)]
+    assert np.mean([own["catch CV"] for own in found]) == pytest.approx(cv, rel=0.2)
+    assert all(own["catch CV, upper limit"] < 3 * own["catch CV, lower limit"] for own in found)
+
+
+def test_samples_of_200_do_not_give_the_cv_of_the_catches():
+    estimate = with_estimated_cv(0.1, 200)
+    assert "95% limits 0.01 or less to" in estimate.notes[-1]
+    assert any("do not determine the CV" in warning for warning in estimate.warnings)
+
+
+def test_a_cv_that_runs_to_the_highest_tried_is_not_used(monkeypatch):
+    monkeypatch.setattr(catch_variance, "_HIGHEST", 0.1)
+    estimate = with_estimated_cv(0.25, 50_000)
+    data = uncertain_totals(FISHERY, np.random.default_rng(0), 0.25, 50_000)
+    np.testing.assert_array_equal(estimate.numbers, fitted(data, Catchem(largest_sample=50_000)).numbers)
+    assert any("the likelihood still rises at 0.1" in warning for warning in estimate.warnings)
 
 
 def test_a_fleet_with_no_age_data_takes_a_given_or_borrowed_selectivity():

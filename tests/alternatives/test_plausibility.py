@@ -92,4 +92,4 @@ def test_cageans_last_bluefin_recruits_are_flagged_everywhere(run_folder, capsys
     flagged = pd.read_csv("bfte2017-crosscheck-by_year.csv").query("absurd != 'none'")
     assert flagged[["model", "year", "absurd"]].to_numpy().tolist() == [["CAGEAN", 2015, "recruitment"]]
     page = (folder / "bfte2017-crosscheck.html").read_text("utf-8")
-    assert "converged, but to absurd values" in page and page.count("(absurd)") == 1
+    assert "Converged, but to absurd values" in page and page.count("(absurd)") == 1

@@ -71,6 +71,11 @@ def test_a_fleet_file_with_other_biology_is_flagged(example, capsys):
         ("stock.ctl --model cal --bootstraps 100", "--bootstraps is for CAGEAN"),
         ("stock.ctl --partial-recruitment 1,1", "needs 8 values"),
         ("stock.ctl --blocks 1995", "cannot start in 1995"),
+        ("stock.ctl --catchability-blocks 1995", "cannot start in 1995"),
+        ("stock.ctl --index-weights 1", "each of the data file's 2 indices"),
+        ("stock.ctl --index-weights 0,0", "not all 0"),
+        ("stock.ctl --index-weights 1,2 --weighting equal", "not both"),
+        ("stock.ctl --catch-cv 0.1 --estimate-catch-cv", "not both"),
         ("stock.ctl --fleets missing.toml", "missing.toml: cannot read"),
         ("stock.ctl --out stock.dat", "is not a folder"),
         ("two.ctl", "model one stock"),
@@ -112,3 +117,21 @@ def test_the_function_takes_a_fleet_file_on_its_own(example):
     assert "<h2>CATCHEM" in vpa2box.write_report(result.estimates[1], "page.html").read_text("utf-8")
     with pytest.raises(vpa2box.InputError, match=r"such as vpa2box\.load returns"):
         vpa2box.crosscheck("stock.ctl")
+
+
+def test_an_adapt_file_is_refused(run_folder, capsys):
+    run_folder(EXAMPLES / "adapt")
+    assert main(["crosscheck", "STOCK.DAT"]) == 2
+    assert "cannot use an ADAPT input file" in capsys.readouterr().err
+
+
+def test_the_flags_of_each_model_reach_it(example):
+    flags = "--index-weights 3,1 --estimate-m --catchability-blocks 2010 --estimate-catch-cv --quiet"
+    assert main(["crosscheck", "stock.ctl", *flags.split()]) == 0
+    assert pd.read_csv("stock-crosscheck-screening.csv").weight.tolist() == [0.75, 0.25]
+    items = pd.read_csv("stock-crosscheck-models.csv")["item"]
+    assert items.str.endswith(", 2010-2019").sum() == 2 and "catch CV" in set(items)
+    assert set(pd.read_csv("stock-crosscheck-production.csv").model) == {"VPA", "CAL", "CAGEAN", "CATCHEM"}
+    assert pd.read_csv("stock-crosscheck-surface.csv").in_95_region.nunique() == 2
+    page = (example / "stock-crosscheck.html").read_text("utf-8")
+    assert 'data-name="cal-surface"' in page and "mathdefault" not in page

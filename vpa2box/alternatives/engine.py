@@ -17,6 +17,7 @@ from vpa2box.alternatives.fleets.from_vpa import as_fleets, as_one_fleet
 from vpa2box.alternatives.forward.cagean import fit_cagean
 from vpa2box.alternatives.forward.catchem import fit_catchem
 from vpa2box.alternatives.plausibility import judged
+from vpa2box.alternatives.production import with_production
 from vpa2box.alternatives.settings import Cagean, Cal, Catchem, Settings, check_crosscheck
 from vpa2box.alternatives.vpa_data import VpaData, vpa_estimate
 from vpa2box.analysis.executor import Progress
@@ -45,7 +46,7 @@ def _on_vpa_data(
     vpa: VpaData, settings: Settings, executor: Executor | None, progress: Progress | None
 ) -> Estimate:
     if isinstance(settings, Cal):
-        return fit_cal(vpa, settings)
+        return with_production(fit_cal(vpa, settings), vpa.stock.weights, vpa.catch)
     data = as_fleets(vpa) if isinstance(settings, Catchem) else as_one_fleet(vpa)
     free = _forward(data, settings, executor, progress)
     if free.converged or settings.flat_from is not None:
@@ -87,8 +88,8 @@ def crosscheck(
     Parameters
     ----------
     fit
-        A VPA of one stock: a fit, or an assessment, which is then fitted by the gradient search.
-        Or a fleet file (.toml) on its own.
+        A VPA-2BOX model of one stock: a fit, or an assessment, which is then fitted by the gradient
+        search. Or a fleet file (.toml) on its own.
     models
         The settings of each model to fit: `Cal`, `Cagean` and `Catchem` of `vpa2box.alternatives`.
         By default all three, or the last two if there is no VPA.
@@ -134,6 +135,8 @@ def crosscheck(
     check_crosscheck(base.assessment if base else None, models, data)
 
     vpa, reference = (VpaData(base), judged(vpa_estimate(base))) if base else (None, None)
+    if vpa and reference:
+        reference = with_production(reference, vpa.stock.weights, vpa.catch)
     differences = tuple(_differences(vpa.stock, data)) if vpa and data else ()
     estimates, failures = [], []
     for settings in models:

@@ -11,6 +11,7 @@ from vpa2box.model.summary import Summarised
 
 # The attributes of an `Estimate` that are compared year by year, and their names in words.
 QUANTITIES = {"spawning_biomass": "spawning biomass", "recruitment": "recruitment", "apical_f": "apical F"}
+CATCHABILITY = "catchability of "  # begins the names of those `measures`
 
 
 class SeriesFit(NamedTuple):
@@ -48,6 +49,29 @@ class Screening(NamedTuple):
         return ", ".join(self.failed[group]) or "none"
 
 
+class Surface(NamedTuple):
+    """CAL's `sum_of_squares` (mean M x terminal F). The 95% confidence region is where it is at most
+    `limit`. `best_f` and `least` are the terminal F and the sum at the minimum for each M."""
+
+    mean_m: Array
+    terminal_f: Array
+    sum_of_squares: Array
+    limit: float
+    best_f: Array
+    least: Array
+
+
+class Production(NamedTuple):
+    """Collie's Table 3, by year. Biomass is at the start of the year, in tonnes if the weights are in kg.
+    The last year has no `surplus_production`."""
+
+    total_numbers: Array
+    total_biomass: Array
+    catch_biomass: Array
+    exploitable_biomass: Array
+    surplus_production: Array
+
+
 class Absurdity(NamedTuple):
     """Values that no stock could have. `quantity` is one of `QUANTITIES`, or "numbers"."""
 
@@ -81,6 +105,8 @@ class Estimate(Summarised):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     absurd: tuple[Absurdity, ...] = ()
+    production: Production | None = None
+    surface: Surface | None = None
 
     @property
     def recruitment(self) -> Array:

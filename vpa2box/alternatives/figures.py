@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from vpa2box.alternatives.estimates import QUANTITIES, Crosscheck, Estimate, SeriesFit
+from vpa2box.alternatives.estimates import QUANTITIES, Crosscheck, Estimate, SeriesFit, Surface
 from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, log_axis, panels, styled, year_axis
 
 _LABELS = ("Spawning biomass (t)", "Recruits (fish)", "Apical F (per year)")
@@ -92,6 +92,44 @@ def age_comparison(result: Crosscheck, quantity: str, label: str) -> Figure:
         _from_zero(axes, result, values)
         axes.set(title=f"Age {ages[a]}{'+' if ages[a] == ages[-1] else ''}", xlabel="")
     figure.supylabel(label, fontsize="medium")
+    legend(figure)
+    return figure
+
+
+@styled
+def production(result: Crosscheck) -> Figure:
+    labels = {
+        "total_biomass": "Total biomass (t)",
+        "exploitable_biomass": "Exploitable biomass (t)",
+        "surplus_production": "Surplus production (t per year)",
+    }
+    figure, grid = panels(len(labels), height=3.0)
+    for axes, (quantity, label) in zip(grid, labels.items(), strict=True):
+        for own in result.estimates:
+            if own.production and own.converged:
+                axes.plot(own.years, getattr(own.production, quantity), **_line(own))
+        axes.axhline(0, color=GREY, linewidth=0.8)
+        axes.set_ylabel(label)
+        year_axis(axes)
+    legend(figure)
+    return figure
+
+
+@styled
+def surface_figure(own: Estimate, surface: Surface) -> Figure:
+    figure, (axes,) = panels(1, columns=1, height=4.0)
+    grid, totals = (surface.mean_m, surface.terminal_f), np.maximum(surface.sum_of_squares.T, 1e-300)
+    shading = axes.contourf(*grid, np.log10(totals), levels=12, cmap=f"{SEQUENTIAL}_r", alpha=0.6)
+    figure.colorbar(shading, label="Sum of squares (log10)")
+    if totals.min() < surface.limit < totals.max():
+        axes.contour(*grid, totals, levels=[surface.limit], colors="black")
+        axes.plot([], [], color="black", label="95% confidence region")
+    valley = np.clip(surface.best_f, surface.terminal_f[0], surface.terminal_f[-1])
+    axes.plot(surface.mean_m, valley, ":", color="black", label="Best terminal F for each M")
+    estimate = own.measures["mean M"], own.measures["terminal F"]
+    axes.plot(*estimate, "o", color=COLOURS[1], label="Estimate", clip_on=False)
+    axes.set(xlabel="Mean M (per year)", ylabel="Terminal F (per year)")
+    log_axis(axes)
     legend(figure)
     return figure
 

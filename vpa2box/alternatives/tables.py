@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vpa2box.alternatives.estimates import QUANTITIES, Crosscheck, Estimate
+from vpa2box.alternatives.estimates import QUANTITIES, Crosscheck, Estimate, Production
 from vpa2box.report.page import cell_text
 from vpa2box.text.columns import table_lines
 from vpa2box.text.csv_text import Cell, TidyTable
@@ -55,6 +55,22 @@ def _screening(_: Crosscheck, own: Estimate) -> Rows:
         yield *row[:7], row.fails("1985"), row.fails("1986"), row.weight
 
 
+def _production(_: Crosscheck, own: Estimate) -> Rows:
+    if own.production:
+        yield from zip(own.years, *(column.tolist() for column in own.production), strict=True)
+
+
+def _surface(_: Crosscheck, own: Estimate) -> Rows:
+    if surface := own.surface:
+        for (m, f), total in np.ndenumerate(surface.sum_of_squares):
+            yield (
+                float(surface.mean_m[m]),
+                float(surface.terminal_f[f]),
+                float(total),
+                bool(total <= surface.limit),
+            )
+
+
 _TABLES = (
     (
         "by_year",
@@ -73,6 +89,8 @@ _TABLES = (
             *("residual_variance", "fails_1985", "fails_1986", "weight"),
         ),
     ),
+    ("production", _production, ("year", *Production._fields)),
+    ("surface", _surface, ("mean_m", "terminal_f", "sum_of_squares", "in_95_region")),
 )
 
 

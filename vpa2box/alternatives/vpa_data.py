@@ -76,6 +76,7 @@ class VpaData:
             (fleet_from_catch("all fleets", self.catch),),
             tuple(own.index for own in self.indices),
             (*self.notes, *_beyond_forward_models(fit)),
+            weights=self._per_fish(weights.T),
         )
 
     def _per_fish(self, values: Array) -> Array:

@@ -42,7 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The models' flags are named for the fields of their settings, whose defaults then apply."""
     add = parser.add_argument
     add("control", metavar="CONTROL", help="a VPA-2BOX control file, or a fleet file (.toml) on its own")
-    add("--model", type=_models, nargs="+", action="extend", help="cal, cagean, catchem or several (all)")
+    add(
+        "--model",
+        type=_models,
+        nargs="+",
+        action="extend",
+        help="cal, cagean, catchem, or several of them (default: all)",
+    )
     add("--fleets", type=Path, metavar="TOML", help="fit CAGEAN and CATCHEM to this fleet file")
     add_output_flags(parser, with_figures=True)
     add_model_flags(parser, default_search="gradient")
@@ -53,10 +59,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--partial-recruitment",
         type=several(_POSITIVE),
         metavar="P,P...",
-        help="by age (the VPA's last year)",
+        help="relative F at each age in the last year (default: the VPA's)",
     )
-    add("--weighting", choices=WEIGHTINGS, help="of the indices (variance)")
-    add("--estimate-m", action="store_true", default=None, help="estimate a factor on M")
+    add(
+        "--weighting",
+        choices=WEIGHTINGS,
+        help="weight each index by 1 / its residual variance (the default), equally, by its fleet's share "
+        "of the catch, or 1 or 0 by ICCAT's criteria of that year",
+    )
+    add(
+        "--index-weights",
+        type=several(within(0, POSITIVE_RANGE[1])),
+        metavar="W,W...",
+        help="your own weight for each index of the data file; 0 leaves one out",
+    )
+    add(
+        "--estimate-m",
+        action="store_true",
+        default=None,
+        help="estimate one factor on M at all ages, and map the sum of squares over M and terminal F",
+    )
     add("--estimate-exponent", action="store_true", default=None, help="estimate b in index = q N^b")
 
     add = parser.add_argument_group("CAGEAN and CATCHEM").add_argument
@@ -64,25 +86,67 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--blocks",
         type=_years,
         metavar="YEAR,...",
-        help="new selectivity in fleets with no index; or none",
+        help="years in which fleets that have no index start a new selectivity, or the word none",
     )
-    add("--flat-from", type=count(MAX_AGES, lowest=0), metavar="AGE", help="one selectivity from this age up")
+    add(
+        "--flat-from",
+        type=count(MAX_AGES, lowest=0),
+        metavar="AGE",
+        help="give this age and all older ones the same selectivity",
+    )
 
     add = parser.add_argument_group("CAGEAN").add_argument
-    add("--effort-weight", type=_POSITIVE, metavar="W", help="relative to the catch at age (1)")
-    add("--stock-recruit-weight", type=_POSITIVE, metavar="W", help="add a Beverton-Holt term")
+    add(
+        "--effort-weight",
+        type=_POSITIVE,
+        metavar="W",
+        help="weight of an effort value, relative to one catch at age (default: 1)",
+    )
+    add(
+        "--catchability-blocks",
+        type=_years,
+        metavar="YEAR,...",
+        help="years in which every effort series and index starts a new catchability",
+    )
+    add(
+        "--stock-recruit-weight",
+        type=_POSITIVE,
+        metavar="W",
+        help="pull recruitment towards a Beverton-Holt curve, with this weight",
+    )
     add(
         "--bootstraps",
         type=count(MAX_REPLICATES, lowest=0),
         metavar="N",
-        help="replicates for 95%% intervals (0)",
+        help="replicates for 95%% intervals (default: none)",
     )
-    add("--seed", type=within(-MAX_SEED, MAX_SEED, int), metavar="N", help="of the bootstrap (1)")
+    add(
+        "--seed",
+        type=within(-MAX_SEED, MAX_SEED, int),
+        metavar="N",
+        help="seed of the bootstrap (default: 1)",
+    )
 
     add = parser.add_argument_group("CATCHEM").add_argument
-    add("--catch-cv", type=_POSITIVE, metavar="CV", help="of each fleet's average catch (0.05)")
-    add("--index-cv", type=_POSITIVE, metavar="CV", help="of every index value (as in the VPA)")
-    add("--largest-sample", type=_POSITIVE, metavar="N", help="the cap on an age sample's size (200)")
+    add("--catch-cv", type=_POSITIVE, metavar="CV", help="CV of each fleet's average catch (default: 0.05)")
+    add(
+        "--estimate-catch-cv",
+        action="store_true",
+        default=None,
+        help="estimate that CV, as one value for all fleets",
+    )
+    add(
+        "--index-cv",
+        type=_POSITIVE,
+        metavar="CV",
+        help="CV of every index value (default: the VPA's or the fleet file's)",
+    )
+    add(
+        "--largest-sample",
+        type=_POSITIVE,
+        metavar="N",
+        help="count no age sample as more than this many fish (default: 200)",
+    )
 
 
 def _settings(arguments: argparse.Namespace, has_vpa: bool) -> list[Settings]:

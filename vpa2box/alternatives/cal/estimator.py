@@ -7,17 +7,17 @@ import numpy as np
 from scipy.special import fdtri, stdtr
 
 from vpa2box.alternatives.cal.recursion import Recursion
-from vpa2box.alternatives.cal.search import Tuner, Tuning, predicted, scaled_to_maximum
+from vpa2box.alternatives.cal.search import EXACT, Tuner, Tuning, predicted, scaled_to_maximum, sum_of_squares
+from vpa2box.alternatives.cal.surface import surface_of, surface_warnings
+from vpa2box.alternatives.cal.weights import index_weights
 from vpa2box.alternatives.estimates import Estimate, Screening, SelectivityBlock, SeriesFit
-from vpa2box.alternatives.settings import Cal, Weighting
+from vpa2box.alternatives.settings import Cal
 from vpa2box.alternatives.vpa_data import VpaData
-from vpa2box.model.errors import FitError
 from vpa2box.model.fit import Array
 
 _THRESHOLD = 0.8
 _F_RANGES = (("1985", 1e-4, 6.0), ("1986", 1e-5, 1.5))
 _TREND_LEVEL = 0.05  # the paper names no test
-_EXACT = 1e-4  # residuals this small, in an index whose largest value is 1, are rounding
 _SHORT_SERIES = 5
 _VAGUE_FACTOR = 5.0
 
@@ -37,7 +37,7 @@ def screen(name: str, years: Array, observed: Array, fitted: Array, terminal_f: 
         lacking = {group: ("too few values",) for group, _, _ in _F_RANGES}
         return Screening(name, count, math.nan, math.nan, math.nan, math.nan, math.nan, lacking)
     correlation, probability = _correlation(observed, fitted)
-    rising = _correlation(years, residuals)[1] if np.abs(residuals).max() > _EXACT else 0.5
+    rising = _correlation(years, residuals)[1] if np.abs(residuals).max() > EXACT else 0.5
     trend = 2 * min(rising, 1 - rising)
     failed = {}
     for (group, lowest, highest), evidence in zip(_F_RANGES, (probability, correlation), strict=True):
@@ -51,15 +51,6 @@ def screen(name: str, years: Array, observed: Array, fitted: Array, terminal_f: 
     return Screening(name, count, terminal_f, correlation, probability, trend, variance, failed)
 
 
-def index_weights(screenings: Sequence[Screening], weighting: Weighting) -> Array:
-    """Eq. 2's lambdas."""
-    if weighting == "equal":
-        return np.ones(len(screenings))
-    if weighting == "variance":
-        return np.nan_to_num(1 / np.maximum([own.residual_variance for own in screenings], _EXACT**2))
-    return np.array([not own.failed[weighting] for own in screenings], dtype=float)
-
-
 def _screenings(vpa: VpaData, tuner: Tuner, observed: Array) -> Iterator[Screening]:
     years = np.array(vpa.stock.years, dtype=float)
     for row, own in enumerate(vpa.indices):
@@ -69,18 +60,12 @@ def _screenings(vpa: VpaData, tuner: Tuner, observed: Array) -> Iterator[Screeni
         yield screen(own.index.name, years[given], observed[row, given], fitted[given], terminal_f)
 
 
-def _notes(vpa: VpaData, settings: Cal, screenings: Sequence[Screening]) -> Iterator[str]:
+def _notes(vpa: VpaData, settings: Cal) -> Iterator[str]:
     yield from vpa.notes
     given = settings.partial_recruitment
     yield (
         "the F ratios before the last year" if given else "the partial recruitment and F ratios"
     ) + " are the VPA's"
-    for own in screenings:
-        if not own.weight and settings.weighting == "variance":
-            yield f"{own.name} is left out: two values give no residual variance"
-        elif not own.weight:
-            reasons = own.fails(settings.weighting)
-            yield f"{own.name} is left out: it fails the {settings.weighting} criteria ({reasons})"
 
 
 def _warnings(found: Tuning, settings: Cal, screenings: Sequence[Screening]) -> Iterator[str]:
@@ -89,9 +74,10 @@ def _warnings(found: Tuning, settings: Cal, screenings: Sequence[Screening]) -> 
     for name in found.at_limit:
         yield f"{name} is at a limit of the search, so the indices do not determine it"
     if settings.estimate_m or settings.estimate_exponent:
-        yield "M and the exponent trade off against terminal F, and real data seldom determine them"
+        yield "an estimated M or exponent trades off against terminal F, and real data seldom determine it"
+    by_variance = settings.weighting == "variance" and settings.index_weights is None
     for own in screenings:
-        if settings.weighting == "variance" and own.values < _SHORT_SERIES and own.weight > 0.5:
+        if by_variance and own.values < _SHORT_SERIES and own.weight > 0.5:
             yield f"{own.name} has {own.weight:.0%} of the weight from {own.values} values; try equal weights"
 
 
@@ -101,10 +87,8 @@ def _is_vague(recursion: Recursion, observed: Array, weights: Array, found: Tuni
         return True
     limit = found.sum_of_squares * (1 + fdtri(1, spare, 0.95) / spare)
     for factor in (_VAGUE_FACTOR, 1 / _VAGUE_FACTOR):
-        fitted = predicted(
-            observed, recursion.abundance(factor * found.terminal_f, found.m_factor), found.exponent
-        )
-        if weights @ np.nan_to_num((observed - fitted) ** 2).sum(axis=1) <= limit:
+        abundance = recursion.abundance(factor * found.terminal_f, found.m_factor)
+        if sum_of_squares(observed, abundance, weights, found.exponent) <= limit:
             return True
     return False
 
@@ -115,11 +99,7 @@ def fit_cal(vpa: VpaData, settings: Cal) -> Estimate:
     tuner, values = Tuner(recursion), np.array([own.index.values for own in vpa.indices])
     observed = scaled_to_maximum(values)
     screenings = list(_screenings(vpa, tuner, observed))
-    weights = index_weights(screenings, settings.weighting)
-    if not weights.any():
-        group = "1986" if settings.weighting == "1986" else "1985"
-        reasons = "; ".join(f"{own.name}: {own.fails(group)}" for own in screenings)
-        raise FitError(f"the {settings.weighting} weighting accepts no index ({reasons})")
+    weights, left_out = index_weights(vpa, screenings, settings)
     screenings = [
         own._replace(weight=float(w)) for own, w in zip(screenings, weights / weights.sum(), strict=True)
     ]
@@ -133,6 +113,8 @@ def fit_cal(vpa: VpaData, settings: Cal) -> Estimate:
     spare = int(np.isfinite(values[weights > 0]).sum()) - parameters
     if not found.at_limit and _is_vague(recursion, observed, weights, found, spare):
         warnings.append(f"the indices do not determine terminal F to within a factor of {_VAGUE_FACTOR:g}")
+    surface = surface_of(recursion, observed, weights, found, spare) if settings.estimate_m else None
+    warnings += surface_warnings(surface) if surface else ()
     return Estimate(
         "CAL",
         stock.years,
@@ -156,6 +138,7 @@ def fit_cal(vpa: VpaData, settings: Cal) -> Estimate:
             SelectivityBlock("partial recruitment", stock.years[-1:], recursion.partial_recruitment),
         ),
         screening=tuple(screenings),
-        notes=tuple(_notes(vpa, settings, screenings)),
+        notes=(*_notes(vpa, settings), *left_out),
         warnings=tuple(warnings),
+        surface=surface,
     )

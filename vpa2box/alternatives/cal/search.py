@@ -18,6 +18,7 @@ _REFINED = 2
 _MOST_STEPS = 300
 _TOLERANCE = 1e-12
 _AT_LIMIT = 0.01
+EXACT = 1e-4  # residuals this small, in an index whose largest value is 1, are rounding
 
 
 class Tuning(NamedTuple):
@@ -41,6 +42,13 @@ def predicted(observed: Array, abundance: Array, exponent: float = 1.0) -> Array
     """q N^b, with each index's least-squares q. The last axis is the year."""
     powers = (abundance / abundance.max(axis=-1, keepdims=True)) ** exponent
     return powers * ((observed * powers).sum(axis=-1) / (powers**2).sum(axis=-1))[..., None]
+
+
+def sum_of_squares(observed: Array, abundance: Array, weights: Array, exponent: float) -> float:
+    """Eq. 2."""
+    return float(
+        weights @ ((observed - np.nan_to_num(predicted(observed, abundance, exponent))) ** 2).sum(axis=1)
+    )
 
 
 class Tuner:

@@ -19,6 +19,7 @@ class Fleet:
     A new selectivity starts in each year of `blocks`, and is one value from the age `flat_from` up.
     It is estimated unless it is given by age in `selectivity`, or is that of the fleet numbered
     (from 0) `selectivity_of`. `effort` is NaN where unknown. `month` is when a survey is taken.
+    In CAGEAN, its effort and its indices start a new catchability in each year of `catchability_blocks`.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Fleet:
     selectivity_of: int | None = None
     effort: Array | None = None
     month: int = -1
+    catchability_blocks: tuple[int, ...] = ()
 
     @property
     def is_survey(self) -> bool:
@@ -71,7 +73,7 @@ class FleetData:
 
     `spawning_output` is the spawning biomass of one fish: fecundity x weight / 1000, as in the VPA.
     `notes` name what was assumed or left out in putting the data in this form, and `warnings` the
-    signs of an accident in its tables.
+    signs of an accident in its tables. `weights` are those of one fish, by year and age.
     """
 
     title: str
@@ -84,6 +86,7 @@ class FleetData:
     indices: tuple[AbundanceIndex, ...] = ()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    weights: Array | None = None
 
     def years_where(self, chosen: Mask) -> list[int]:
         return [year for year, is_chosen in zip(self.years, chosen, strict=True) if is_chosen]

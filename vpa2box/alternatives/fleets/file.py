@@ -20,7 +20,7 @@ from vpa2box.model.limits import MAX_AGES, MAX_INDEX_CELLS, MAX_YEARS
 from vpa2box.model.wording import spans
 from vpa2box.text.toml_text import TomlTable, read_toml
 
-FORMAT, FORMAT_VERSION = "vpa2box-fleets", 1
+FORMAT, FORMAT_VERSION = "vpa2box-fleets", 2  # version 2 adds catchability_blocks
 _STOCK_KEYS = ("title", "years", "ages", "natural_mortality", "fecundity", "weights", "spawning_month")
 _TABLE_KEYS = ("catches", "age_samples", "index_values", "fleet", "index")
 _ESTIMATION_KEYS = ("blocks", "flat_from", "reference_age")
@@ -99,7 +99,7 @@ class _Reader:
     def fleet(self, number: int) -> Fleet:
         entry = self.fleet_entries[number]
         survey = entry.switch("survey")
-        own_keys = ("month",) if survey else ("units", "weights", "catch_cv")
+        own_keys = ("month",) if survey else ("units", "weights", "catch_cv", "catchability_blocks")
         entry.allow_only("name", "survey", *own_keys, *_SELECTIVITY_KEYS)
         catch, effort = (
             np.nan_to_num(self.catches.values["catch"][number]),
@@ -123,6 +123,7 @@ class _Reader:
             entry.real("catch_cv", *_CV_RANGE, DEFAULT_CATCH_CV),
             effort=effort if (effort > 0).any() else None,
             month=entry.integer("month", _MONTHS, -1),
+            catchability_blocks=tuple(entry.integers("catchability_blocks", self.years)),
         )
         return self._with_selectivity(entry, fleet)
 
@@ -178,12 +179,15 @@ def _years_without_rows(catches: CsvTable, fleets: Sequence[Fleet], years: range
 def read_fleets(path: Path) -> FleetFile:
     top = read_toml(path)
     top.text("format", choices=(FORMAT,))
-    if (version := top.integer("format_version", range(1, 1000))) != FORMAT_VERSION:
+    if (version := top.integer("format_version", range(1, 1000))) > FORMAT_VERSION:
         raise top.error(
-            "format_version", f"this program reads version {FORMAT_VERSION}, not {version}; upgrade it"
+            "format_version", f"this program reads up to version {FORMAT_VERSION}, not {version}; upgrade it"
         )
     top.allow_only("format", "format_version", *_STOCK_KEYS, *_TABLE_KEYS)
     reader = _Reader(top, path)
+    for entry in reader.fleet_entries:
+        if version < 2 and "catchability_blocks" in entry:
+            raise entry.error("catchability_blocks", "catchability_blocks needs format_version = 2")
     fleets = tuple(map(reader.fleet, range(len(reader.fleet_entries))))
     data = FleetData(
         top.text("title", path.stem),
@@ -196,5 +200,6 @@ def read_fleets(path: Path) -> FleetFile:
         tuple(map(reader.index, range(len(reader.index_entries)))),
         tuple(_years_without_rows(reader.catches, fleets, reader.years)),
         tuple(map(str, reader.tables.warnings)),
+        reader.weights,
     )
     return FleetFile(data, tuple(reader.tables.paths))

@@ -10,9 +10,9 @@ from vpa2box.model.fit import Array
 
 REMAINDER = "other fleets"
 BLOCK_YEARS = 5
-_LARGEST_EXCESS = 0.05
+LARGEST_EXCESS = 0.05
 _ROUNDING = 1e-4
-_FEW_FISH = 20
+FEW_FISH = 20
 
 
 def as_one_fleet(vpa: VpaData) -> FleetData:
@@ -52,14 +52,14 @@ def as_fleets(vpa: VpaData) -> FleetData:
             notes.append(f"{name} has the partial catches of {fleets[same].name}, so they are one fleet")
             continue
         partials.append(partial)
-        if (largest := partial.sum(axis=1).max()) < _FEW_FISH:
+        if (largest := partial.sum(axis=1).max()) < FEW_FISH:
             notes.append(
                 f"the partial catches of {name} are at most {largest:.3g} fish a year, "
                 "so its age samples carry little weight"
             )
         taken = np.minimum(partial, left)
         excess = 1 - taken.sum() / partial.sum()
-        if excess > _LARGEST_EXCESS:
+        if excess > LARGEST_EXCESS:
             fleets.append(replace(fleet_from_catch(name, partial), catch=np.zeros(len(left))))
             notes.append(
                 f"the partial catches of {name} exceed the catch that is left, so they are only age samples"

@@ -97,6 +97,10 @@ class PseudoEffort:
     catch: SummedCatch
     index: Sighting
 
+    @property
+    def fleet(self) -> int | None:
+        return self.index.fleet
+
     def __call__(self, population: ForwardPopulation) -> Predicted:
         (catch, to_catch), (index, to_index) = self.catch(population), self.index(population)
 

@@ -11,6 +11,7 @@ from vpa2box.alternatives.forward.layout import block_spans
 from vpa2box.alternatives.forward.predictions import spawner_sighting
 from vpa2box.alternatives.forward.search import STEP, ForwardModel, Solution
 from vpa2box.alternatives.forward.terms import Lognormal
+from vpa2box.alternatives.production import with_production
 from vpa2box.analysis.plausibility import ABSURD_F, LOWEST_USUAL_F
 from vpa2box.model.fit import Array
 from vpa2box.model.wording import spans
@@ -119,7 +120,7 @@ def forward_estimate(
         if not fleet.is_survey
     ]
     errors, (biomass, _, apical_f) = _log_errors(model, best), forward_trends(model, best.point)
-    return Estimate(
+    estimate = Estimate(
         name,
         data.years,
         data.ages,
@@ -138,3 +139,4 @@ def forward_estimate(
             *_catch_warnings(data, catches, population),
         ),
     )
+    return with_production(estimate, data.weights, population.catch.sum(axis=0))

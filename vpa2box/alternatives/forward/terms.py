@@ -88,9 +88,11 @@ class Lognormal:
         log_q = float((self.precision * residuals).sum() / self.precision.sum()) if self.scaled else 0.0
         return residuals - log_q, log_q
 
+    def scale(self, population: ForwardPopulation) -> float:
+        return math.exp(self._fit(self.prediction(population)[0])[1])
+
     def expected(self, population: ForwardPopulation) -> Array:
-        predicted = self.prediction(population)[0]
-        return predicted * math.exp(self._fit(predicted)[1])
+        return self.prediction(population)[0] * self.scale(population)
 
     def __call__(self, population: ForwardPopulation) -> float:
         predicted, add_by_log = self.prediction(population)
