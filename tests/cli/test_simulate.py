@@ -44,8 +44,9 @@ def test_simulate_writes_its_tables_and_figures(stock, capsys):
     fits, summary = (pd.read_csv(f"stock-simulation-{name}.csv") for name in ("fits", "rmse"))
     overall = summary.query("deviation == 'all' and sigma == 0.6")["mean_rmse"].item()
     assert overall == pytest.approx(fits.query("sigma == 0.6")["rmse"].mean())
-    assert set(pd.read_csv("stock-simulation-methods.csv")["method"]) == set(fits["method"])
-    assert figures("stock-simulation.html") == ["rmse-by-deviation", "self-test"]
+    compared, keys = pd.read_csv("stock-simulation-methods.csv"), ["method", "sigma", "years"]
+    assert len(compared[keys].drop_duplicates().merge(fits[keys].drop_duplicates())) == 4
+    assert figures("stock-simulation.html") == ["rmse-by-deviation", "self-test", "fixed-ratios"]
     assert "Sigma of the penalty" in Path("stock-simulation-rmse-by-deviation.svg").read_text("utf-8")
 
 
@@ -82,7 +83,7 @@ def test_simulate_runs_collies_experiments(run_folder, capsys):
         ("--index-error 0", "must be above 0"),
         ("--estimate-m", "goes with --index-error"),
         ("--ageing-error --ageing-ages 8 12", "does not suit data that end at age 8"),
-        ("--ageing-error truth.csv", "truth.csv: expected the columns true_age"),
+        ("--ageing-error truth.csv", "truth.csv:1: expected a row of headings"),
     ],
 )
 def test_simulate_refuses_experiments_that_cannot_run(run_folder, capsys, words, message):
@@ -127,3 +128,19 @@ def test_the_command_gives_what_the_function_does_from_a_gradient_fit(stock):
     assert result.fit.search.name == "gradient"
     written = pd.read_csv("stock-simulation-self_test.csv")
     assert written["mean_error"].tolist() == pytest.approx(tables(result)["self_test"]["mean_error"].tolist())
+
+
+def test_a_flag_of_a_test_that_is_not_run_is_named(stock, capsys):
+    assert main(["simulate", "stock.ctl", "--self-test", "--replicates", "1", "--sigmas", "0.3"]) == 0
+    assert "--sigmas has no effect without --experiment or --methods" in capsys.readouterr().err
+
+
+def test_an_adapt_file_gets_the_self_test_and_no_other(run_folder, capsys):
+    run_folder(EXAMPLES / "adapt")
+    for flag in ("--experiment", "--methods", "--index-error"):
+        assert main(["simulate", "STOCK.DAT", flag]) == 2
+        assert "ADAPT input file" in capsys.readouterr().err
+    assert main(["simulate", "STOCK.DAT", "--replicates", "20", "--jobs", "1"]) == 0
+    assert "has the self-test only" in capsys.readouterr().err
+    errors = pd.read_csv("STOCK-simulation-self_test.csv").query("quantity == 'spawning_biomass'")
+    assert errors["fits"].min() == 20 and 0 < errors["mean_error"].abs().max() < 0.1

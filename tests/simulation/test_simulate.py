@@ -18,7 +18,7 @@ def test_three_tests_run_by_default_and_each_is_handed_over_as_it_ends(base):
     result = simulate(base, design=SMALL, replicates=2, peels=1, after_each=seen.append)
     assert [list(so_far.tests)[-1] for so_far in seen] == ["experiment", "self_test", "methods"]
     tables = vpa2box.tables(result)
-    assert list(tables) == ["fits", "rmse", "self_test", "methods"]
+    assert list(tables) == ["fits", "rmse", "self_test", "methods", "fixed_ratios"]
     assert tables["fits"].equals(penalty_experiment(base, SMALL))
     assert "Mohn's rho" in repr(result) and len(repr(result).splitlines()) < 15
 

@@ -24,7 +24,14 @@ from vpa2box.model.fit import Array, Fit
 from vpa2box.search.gradient import Landscape, generator
 from vpa2box.search.quasi_newton import Minimum
 from vpa2box.simulation.operating_model import perturbed_f, surveyed_ages, surveyed_assessment
-from vpa2box.simulation.terminal_methods import FIXED_RATIOS, NO_PENALTY, TerminalMethod, with_method
+from vpa2box.simulation.terminal_methods import (
+    NO_PENALTY,
+    PAPERS_SIGMA,
+    PAPERS_YEARS,
+    TerminalMethod,
+    terminal_methods,
+    with_method,
+)
 
 _DATA_STREAM, _SEARCH_STREAM = 2, 4
 _DATA_SETS_PER_TASK = 10
@@ -51,7 +58,8 @@ class Design:
     A step is the most that terminal selectivity (F over apical F) moves at any age or, if `absolute`,
     the most that F itself moves; ages below `youngest` keep their F. `index_sigma` is on the log scale.
     A penalised fit is the best of `starts` descents, because its objective can have a minimum for each
-    age that might be the apical one.
+    age that might be the apical one. `penalty_ages` are the first and last age that the penalties
+    cover, by default all below the plus group.
     """
 
     replicates: int = 100
@@ -63,6 +71,7 @@ class Design:
     youngest: int = 0
     starts: int = 2
     seed: int = 1
+    penalty_ages: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
         if min(self.replicates, self.starts) < 1 or not self.steps or min(self.steps) < 0:
@@ -72,8 +81,14 @@ class Design:
 
     @property
     def methods(self) -> list[TerminalMethod]:
-        grid = itertools.product(sorted(set(self.years)), sorted(set(self.sigmas)))
-        return [FIXED_RATIOS, NO_PENALTY, *(TerminalMethod("penalty", sigma, years) for years, sigma in grid)]
+        return terminal_methods(self.sigmas, self.years)
+
+    @property
+    def methods_on_real_data(self) -> list[TerminalMethod]:
+        """The paper compares one penalty there, so its values replace `sigmas` or `years` if not given."""
+        # By identity, so that a value that was given counts even if it equals the default.
+        sigmas = [PAPERS_SIGMA] if self.sigmas is Design.sigmas else self.sigmas
+        return terminal_methods(sigmas, [PAPERS_YEARS] if self.years is Design.years else self.years)
 
 
 def _lowest(landscape: Landscape, starts: int, random: np.random.Generator) -> Minimum:
@@ -101,7 +116,7 @@ class _Experiment:
         self._indices = surveyed / surveyed.mean(axis=1, keepdims=True)
 
     def _model(self, method: TerminalMethod) -> Model:
-        assessment = with_method(self._assessment, self._base, method)
+        assessment = with_method(self._assessment, self._base, method, self._design.penalty_ages)
         return pack(assessment, self._base.corrections, exact=True)
 
     def _draw(self, step: int, replicate: int) -> tuple[tuple, Array, Array]:

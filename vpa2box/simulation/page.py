@@ -1,4 +1,4 @@
-"""The sections of the report on the simulation tests."""
+"""The sections of the report on the experiment and the self-test."""
 
 import itertools
 from collections.abc import Iterator
@@ -12,10 +12,15 @@ from vpa2box.report.page import Block, Chart, Section
 from vpa2box.report.runs import TREND_LABELS, quantity_label, table_block
 from vpa2box.report.style import COLOURS, GREY, legend, line_style, log_axis, panels, styled, year_axis
 
+HESSIAN_ONLY = (
+    "This coverage is that of intervals from the Hessian. A fit's page shows bootstrap limits by default, "
+    "and the self-test does not test those."
+)
 
-def _method_labels(table: DataFrame) -> list[str]:
+
+def method_labels(table: DataFrame) -> list[str]:
     methods = zip(table["method"], table["sigma"], table["years"], strict=True)
-    labels = (f"penalty {sigma:g}, {years} years" if years else name for name, sigma, years in methods)
+    labels = (f"penalty {sigma:g} over {years} years" if years else name for name, sigma, years in methods)
     return [label.replace(" ", "\N{NO-BREAK SPACE}") for label in labels]
 
 
@@ -51,11 +56,12 @@ def rmse_figure(summary: DataFrame) -> Figure:
 def _experiment(summary: DataFrame) -> Iterator[Block]:
     yield Chart(
         "rmse-by-deviation",
-        "Error in numbers at age, over all ages and years, by how far terminal selectivity was turned "
-        "(Walter and Porch, Fig. 5). Each point is a mean over data sets.",
+        "Error in numbers at age, over all ages and years (Walter and Porch, Fig. 5). Each point is a mean "
+        "over data sets. They are grouped by angular deviation (AD), the angle between the old and the new "
+        "F at age in the last year: the larger it is, the more selectivity changed.",
         rmse_figure(summary),
     )
-    labelled = summary.assign(method=_method_labels(summary))
+    labelled = summary.assign(method=method_labels(summary))
     headings = {
         "method": "Method",
         "fits": "Fits",
@@ -78,7 +84,7 @@ def experiment_section(summary: DataFrame) -> Section:
     return Section("Terminal F after a change in selectivity", list(_experiment(summary)))
 
 
-def _panel_title(quantity: str, stock: int, stock_count: int) -> str:
+def panel_title(quantity: str, stock: int, stock_count: int) -> str:
     return quantity_label(quantity) + (f", stock {stock}" if stock_count > 1 else "")
 
 
@@ -96,10 +102,10 @@ def self_test_figure(table: DataFrame) -> Figure:
         top.plot(years, 100 * own["median_error"], color=COLOURS[0], label="Median")
         top.plot(years, 100 * own["mean_error"], color=COLOURS[1], linestyle="--", label="Mean")
         top.axhline(0, color=GREY, linewidth=0.8)
-        top.set(ylabel="Error (% of the truth)", title=_panel_title(quantity, stock, len(stocks)))
+        top.set(ylabel="Error (% of the truth)", title=panel_title(quantity, stock, len(stocks)))
         bottom.plot(years, 100 * own["coverage"], color=COLOURS[0])
         bottom.axhline(95, color=GREY, linewidth=0.8)
-        bottom.set(ylabel="Coverage (%)", ylim=(0, 102))
+        bottom.set(ylabel="Hessian coverage (%)", ylim=(0, 102))
         year_axis(top, "")
         year_axis(bottom)
     legend(figure)
@@ -115,8 +121,8 @@ def self_test_section(table: DataFrame) -> Section:
         "mean_error": "Mean error",
         "median_error": "Median error",
         "rmse": "RMSE",
-        "coverage": "Coverage",
-        "intervals": "Intervals",
+        "coverage": "Coverage of Hessian intervals",
+        "intervals": "Fits with intervals",
     }
     caption = (
         "Errors in refits to data simulated about the fit, and how often the 95% intervals from their "
@@ -124,6 +130,7 @@ def self_test_section(table: DataFrame) -> Section:
     )
     blocks: list[Block] = [
         f"{table['fits'].iloc[0]} of {table['replicates'].iloc[0]} simulated data sets gave a usable fit.",
+        HESSIAN_ONLY,
         Chart("self-test", caption, self_test_figure(table)),
         *table_block(
             "The last year. Errors are fractions of the truth.",
@@ -132,42 +139,3 @@ def self_test_section(table: DataFrame) -> Section:
         ),
     ]
     return Section("Self-test", blocks)
-
-
-@styled
-def methods_figure(table: DataFrame) -> Figure:
-    stocks = table["stock"].unique()
-    figure, grid = panels(len(TREND_LABELS) * len(stocks), height=2.4)
-    for axes, (stock, quantity) in zip(grid, itertools.product(stocks, TREND_LABELS), strict=True):
-        own = table[(table["stock"] == stock) & (table["quantity"] == quantity)]
-        axes.bar(own["method"].tolist(), own["rho"], color=COLOURS[0])
-        axes.axhline(0, color=GREY, linewidth=0.8)
-        axes.set(ylabel="Mohn's rho", title=_panel_title(quantity, stock, len(stocks)))
-    return figure
-
-
-def methods_section(table: DataFrame) -> Section:
-    """From the table of `compare_terminal_methods`."""
-    labelled = table.assign(quantity=table["quantity"].map(quantity_label)).round(3)
-    blocks: list[Block] = []
-    for caption, measures in {
-        "Walter and Porch's signed and absolute sums (their Table 1).": {
-            "signed_sum": "Signed",
-            "absolute_sum": "Absolute",
-        },
-        "Mohn's rho, and the mean size of the differences in each peel's last year.": {
-            "rho": "Rho",
-            "rho_absolute": "Size",
-        },
-    }.items():
-        wide = labelled.pivot_table(list(measures), ["stock", "quantity"], "method", sort=False, dropna=False)
-        wide.columns = [f"{measures[measure]}: {method}" for measure, method in wide.columns.to_numpy()]
-        blocks += table_block(
-            caption, wide.reset_index(), {"quantity": "Quantity"} | {name: name for name in wide.columns}
-        )
-    problems = table.drop_duplicates("method").query("problem != ''")
-    blocks += [
-        f"With {method}, {text}."
-        for method, text in zip(problems["method"], problems["problem"], strict=True)
-    ]
-    return Section("The three methods, retrospectively", blocks)

@@ -1,17 +1,21 @@
 """What `simulate` returns, and the result of each test of the VPA."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
 from matplotlib.figure import Figure
 from pandas import DataFrame
 
 from vpa2box.model.fit import Fit
 from vpa2box.model.summary import Summarised
 from vpa2box.report.page import Section
-from vpa2box.simulation import page
+from vpa2box.simulation import methods_page, page
 from vpa2box.simulation.experiment import rmse_by_deviation
+from vpa2box.simulation.hindsight import ratio_summary
+
+_FAR_FACTOR = 1.5
 
 
 class SimulationTest(Protocol):
@@ -31,7 +35,17 @@ class SimulationTest(Protocol):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PenaltyExperiment(SimulationTest):
+class VpaTest(SimulationTest):
+    """`cautions` say where the test's penalty is unsafe."""
+
+    cautions: tuple[str, ...] = field(default=(), kw_only=True)
+
+    def warnings(self) -> list[str]:
+        return list(self.cautions)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PenaltyExperiment(VpaTest):
     """`fits` is the table of `penalty_experiment`."""
 
     fits: DataFrame
@@ -56,7 +70,7 @@ class PenaltyExperiment(SimulationTest):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SelfTest(SimulationTest):
+class SelfTest(VpaTest):
     """`errors` is the table of `self_test`."""
 
     errors: DataFrame
@@ -66,8 +80,8 @@ class SelfTest(SimulationTest):
 
     def lines(self) -> list[str]:
         biomass = self.errors[self.errors["quantity"] == "spawning_biomass"]
-        return [
-            f"Self-test, final spawning biomass of stock {row['stock']}: mean error {row['mean_error']:+.1%} "
+        lines = [
+            f"Self-test, last spawning biomass of stock {row['stock']}: mean error {row['mean_error']:+.1%} "
             f"in {row['fits']} usable fits of {row['replicates']}; "
             + (
                 f"{row['coverage']:.0%} of the Hessian's 95% intervals hold the truth"
@@ -76,6 +90,7 @@ class SelfTest(SimulationTest):
             )
             for row in biomass[biomass["year"] == biomass["year"].max()].to_dict("records")
         ]
+        return [*lines, page.HESSIAN_ONLY]
 
     def section(self) -> Section:
         return page.self_test_section(self.errors)
@@ -85,26 +100,40 @@ class SelfTest(SimulationTest):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MethodComparison(SimulationTest):
-    """`rho` is the table of `compare_terminal_methods`."""
+class MethodComparison(VpaTest):
+    """`rho` is the table of `compare_terminal_methods`, and `ratios` that of `ratios_by_year`."""
 
     rho: DataFrame
+    ratios: DataFrame
 
     def tables(self) -> dict[str, DataFrame]:
-        return {"methods": self.rho}
+        return {"methods": self.rho, "fixed_ratios": self.ratios}
 
     def lines(self) -> list[str]:
-        return [
-            f"Mohn's rho for spawning biomass of stock {row['stock']} with {row['method']}: {row['rho']:+.3f}"
-            + (f" ({row['problem']})" if row["problem"] else "")
-            for row in self.rho[self.rho["quantity"] == "spawning_biomass"].to_dict("records")
+        biomass = self.rho[self.rho["quantity"] == "spawning_biomass"]
+        lines = [
+            f"Mohn's rho for spawning biomass of stock {row['stock']} with {' '.join(label.split())}: "
+            f"{row['rho']:+.3f}" + (f" ({row['problem']})" if row["problem"] else "")
+            for label, row in zip(page.method_labels(biomass), biomass.to_dict("records"), strict=True)
         ]
+        for row in ratio_summary(self.ratios).to_dict("records") if len(self.ratios) else ():
+            medians = row["median"], row["later_median"]
+            if any(
+                abs(np.log(median / row["assumed"])) > np.log(_FAR_FACTOR) for median in medians if median
+            ):
+                lines.append(
+                    f"Fixed ratios set the last F at age {row['age']} of stock {row['stock']} to "
+                    f"{row['assumed']:g} times that at age {row['reference_age']}. The median ratio is "
+                    f"{medians[0]:.3g} over earlier years, and {medians[1]:.3g} over the peels' last years "
+                    "once later data are added"
+                )
+        return lines
 
     def section(self) -> Section:
-        return page.methods_section(self.rho)
+        return methods_page.methods_section(self.rho, self.ratios)
 
     def figure(self) -> Figure:
-        return page.methods_figure(self.rho)
+        return methods_page.methods_figure(self.rho)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +149,8 @@ class Simulation(Summarised):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.fit.warnings, *(text for test in self.tests.values() for text in test.warnings()))
+        of_tests = (text for test in self.tests.values() for text in test.warnings())
+        return tuple(dict.fromkeys((*self.fit.warnings, *of_tests)))
 
     def summary_rows(self) -> list[tuple[str, str]]:
         findings = [

@@ -1,5 +1,6 @@
 """The three ways of estimating terminal F that Walter and Porch compare (section 2.3)."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,8 +9,9 @@ import pandas as pd
 
 from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.refits import check_base, refit
-from vpa2box.analysis.retrospective import check_peels
-from vpa2box.diagnostics.peels import mohn_rho, retrospective
+from vpa2box.analysis.retrospective import Retrospective, check_peels, retrospective
+from vpa2box.diagnostics.peels import mohn_rho, peel_table
+from vpa2box.diagnostics.selectivity import barely_fished_ages
 from vpa2box.model import links
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import VulnerabilityPenalty
@@ -18,6 +20,7 @@ from vpa2box.model.fit import Fit
 from vpa2box.model.options import Method, Terminal
 from vpa2box.model.parameters import Block, ParameterSpec, Slot, is_terminal_ratio
 from vpa2box.model.validation import validate
+from vpa2box.simulation.choice import penalised_ages
 
 _FIRST_AGE_RATIO = 0.318
 _LOWEST_F, _HIGHEST_F = 1e-7, 5.0
@@ -32,6 +35,15 @@ class TerminalMethod(NamedTuple):
 
 
 FIXED_RATIOS, NO_PENALTY = TerminalMethod("fixed ratios"), TerminalMethod("no penalty")
+PAPERS_SIGMA, PAPERS_YEARS = 0.5, 3
+
+
+def terminal_methods(sigmas: Sequence[float], years: Sequence[int]) -> list[TerminalMethod]:
+    """Fixed ratios, no penalty, and a penalty of each sigma over each number of years."""
+    penalties = (
+        TerminalMethod("penalty", s, span) for span in sorted(set(years)) for s in sorted(set(sigmas))
+    )
+    return [FIXED_RATIOS, NO_PENALTY, *penalties]
 
 
 def _ratios(assessment: Assessment) -> dict[Slot, ParameterSpec]:
@@ -50,8 +62,13 @@ def _ratios(assessment: Assessment) -> dict[Slot, ParameterSpec]:
     }
 
 
-def with_method(assessment: Assessment, base: Fit, method: TerminalMethod) -> Assessment:
-    """`assessment` with new terminal parameters, which start from the terminal F of `base`."""
+def with_method(
+    assessment: Assessment, base: Fit, method: TerminalMethod, ages: Sequence[int] | None = None
+) -> Assessment:
+    """`assessment` with new terminal parameters, which start from the terminal F of `base`.
+
+    `ages` are the first and last that a penalty covers.
+    """
     ratios = _ratios(base.assessment) if method.name == FIXED_RATIOS.name else {}
     terminal = {}
     for position, slot in enumerate(assessment.slots):
@@ -59,7 +76,7 @@ def with_method(assessment: Assessment, base: Fit, method: TerminalMethod) -> As
             start = float(base.stocks[slot.stock - 1].fishing_mortality[-1, slot.age - assessment.first_age])
             free = ParameterSpec(_LOWEST_F, min(max(start, _LOWEST_F), _HIGHEST_F), _HIGHEST_F, Method.FREE)
             terminal[position] = ratios.get(slot, free)
-    ages = assessment.first_age, assessment.plus_group - 1
+    ages = penalised_ages(assessment, ages)
     penalty = VulnerabilityPenalty(method.years, method.sigma, *ages) if method.years else None
     changed = replace(
         assessment,
@@ -72,11 +89,62 @@ def with_method(assessment: Assessment, base: Fit, method: TerminalMethod) -> As
     return changed
 
 
+def penalty_warnings(
+    base: Fit, methods: Sequence[TerminalMethod], ages: Sequence[int] | None
+) -> tuple[str, ...]:
+    """Of barely fished ages under the longest of these penalties."""
+    longest = max(methods, key=lambda method: method.years)
+    return tuple(
+        barely_fished_ages(replace(base, assessment=with_method(base.assessment, base, longest, ages)))
+    )
+
+
+class MethodPeels(NamedTuple):
+    """The real data fitted and peeled under one method. `problem` is that of the full fit."""
+
+    method: TerminalMethod
+    result: Retrospective
+    problem: str
+
+
+def peel_each(
+    base: Fit,
+    peels: int,
+    methods: Sequence[TerminalMethod],
+    ages: Sequence[int] | None = None,
+    *,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> list[MethodPeels]:
+    check_base(base)
+    check_peels(base, peels)
+    runs = []
+    for method in methods:
+        full, problem = refit(with_method(base.assessment, base, method, ages), base)
+        if full is None:
+            raise FitError(f"with {method.name}, {problem}")
+        runs.append(
+            MethodPeels(method, retrospective(full, peels, executor=executor, progress=progress), problem)
+        )
+    return runs
+
+
+def rho_by_method(runs: Sequence[MethodPeels]) -> pd.DataFrame:
+    tables = []
+    for method, result, problem in runs:
+        problems = [problem, *(peel.problem for peel in result.peels)]
+        text = "; ".join(f"peel {number}: {own}" for number, own in enumerate(problems) if own)
+        table = mohn_rho(peel_table(result))
+        table.insert(0, "method", method.name)
+        tables.append(table.assign(problem=text, sigma=method.sigma, years=method.years))
+    return pd.concat(tables, ignore_index=True)
+
+
 def compare_terminal_methods(
     base: Fit,
     peels: int = 5,
-    sigma: float = 0.5,
-    years: int = 3,
+    sigma: float = PAPERS_SIGMA,
+    years: int = PAPERS_YEARS,
     *,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -85,18 +153,5 @@ def compare_terminal_methods(
 
     `problem` gathers whatever went wrong in that method's fits.
     """
-    check_base(base)
-    check_peels(base, peels)
-    tables = []
-    for method in (FIXED_RATIOS, NO_PENALTY, TerminalMethod("penalty", sigma, years)):
-        full, problem = refit(with_method(base.assessment, base, method), base)
-        if full is None:
-            raise FitError(f"with {method.name}, {problem}")
-        series = retrospective(full, peels, executor=executor, progress=progress)
-        problems = {0: problem} | dict(series.groupby("peel")["problem"].first().iloc[1:].items())
-        table = mohn_rho(series)
-        table.insert(0, "method", method.name)
-        tables.append(
-            table.assign(problem="; ".join(f"peel {n}: {text}" for n, text in problems.items() if text))
-        )
-    return pd.concat(tables, ignore_index=True)
+    methods = terminal_methods([sigma], [years])
+    return rho_by_method(peel_each(base, peels, methods, executor=executor, progress=progress))
