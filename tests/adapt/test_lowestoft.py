@@ -200,6 +200,52 @@ def test_the_programs_agree_where_both_rules_hold():
     np.testing.assert_allclose(vpa2box.fit(back).stocks[0].numbers[:-1], TRUTH.numbers[:-1], rtol=0.01)
 
 
+def with_catch(stock, catch):
+    return adapt.with_stock(stock, catch=adapt.age_rows(stock.first_year, catch))
+
+
+def test_a_stock_too_numerous_for_vpa2box_is_counted_in_thousands_and_keeps_its_tonnes():
+    pelagic = with_catch(STOCK, adapt.dense(STOCK.stocks[0].catch) * 1e4)
+    small, large = (
+        vpa2box.fit(for_program(stock, "vpa2box", account := Account()), search="gradient").stocks[0]
+        for stock in (STOCK, pelagic)
+    )
+    np.testing.assert_allclose(large.spawning_biomass, small.spawning_biomass * 1e4, rtol=1e-3)
+    np.testing.assert_allclose(large.numbers[:-1], TRUTH.numbers[:-1] * 1e4, rtol=0.01)
+    assert "units of 1,000 fish" in " ".join(map(str, account.warnings))
+
+
+def test_recruits_that_were_not_caught_are_not_inflated_by_the_replayed_search():
+    stock, truth = simulated_stock(Options(noise=1e-6, years=15, ages=7, zero_catches=True), 2)
+    assert (truth.numbers[1:, 1][truth.fishing[:, 0] == 0] > 1e4).any()  # over 1e7 fish survive a catch of 0
+    fit = vpa2box.fit(for_program(stock, "vpa2box", account := Account()), uncertainty=False)
+    np.testing.assert_allclose(fit.stocks[0].recruitment / 1000, truth.numbers[:-1, 0], rtol=0.02)
+    assert "are raised to that (3 of them)" in " ".join(account.notes)
+
+
+def test_a_first_choice_of_ages_avoids_adapts_copied_plus_group(folder):
+    for name in ("cn", "cw", "sw", "nm", "mo", "pf", "pm"):
+        edit(folder / f"{name}.dat", 4, "2 8")
+    edit(folder / "survey.dat", 6, "2 6")
+    stock, _ = converted(folder)
+    assert sorted(stock.control.adapt.estimated_ages) == [3, 4, 5, 6, 7]
+    assert not adapt.copies_plus_group(stock)
+
+
+def test_more_indices_than_the_original_holds_are_pointed_out(folder):
+    write(folder / "survey.dat", ["Fleets", "111", *(line for n in range(11) for line in fleet(f"Boat {n}"))])
+    assert "55 indices, but the 4.01 executable takes at most 50" in converted(folder, "vpa2box")[1]
+
+
+def test_a_set_with_nothing_to_fit_names_what_is_missing(folder):
+    edit(folder / "survey.dat", 4, "2105 2119")
+    with pytest.raises(InputError, match=r"supply an index: .* catches of 2005-2019 at ages 1-7"):
+        converted(folder, "vpa2box")
+    write(folder / "cn.dat", ["Catch", "1 2", "2005 2019", "1 7", "3", "0"])
+    with pytest.raises(InputError, match=r"cn\.dat:3: supply the catches: all are 0"):
+        converted(folder)
+
+
 def test_each_loss_is_listed():
     stock = simulated_stock(Options(yearly=True, reweight=True, plus_group=PlusGroupRule.NONE), 1)[0]
     for_program(stock, "vpa2box", account := Account())
@@ -234,6 +280,8 @@ def test_every_published_set_converts_and_fits(to, tmp_path, capsys):
         fit = vpa2box.fit(stock, search="gradient", uncertainty=False)
         assert fit.search.converged, source.name
         assert 0.05 < np.median(fit.stocks[0].apical_f) < 2, source.name
+        assert fit.objective.bound_penalty == 0, source.name
+        assert "--search gradient" not in capsys.readouterr().err, source.name
 
 
 @needs_shared

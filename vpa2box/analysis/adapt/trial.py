@@ -8,15 +8,18 @@ from vpa2box.model.adapt_rules import PlusGroupRule
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import FitError
 from vpa2box.model.extension.account import Account
-from vpa2box.model.fit import Fit, shown
+from vpa2box.model.fit import Fit, SearchName, shown
 from vpa2box.model.validation import validate
+from vpa2box.model.wording import spans
 
-_RUNAWAY = 3.0
+_RUNAWAY, _NOTABLE, _SAME_BIOMASS = 3.0, 1.5, 0.02
 
 
-def _tried(assessment: Assessment, name: str, account: Account) -> Fit | None:
+def _tried(
+    assessment: Assessment, name: str, account: Account, search: SearchName = "gradient"
+) -> Fit | None:
     try:
-        return fit(assessment, search="gradient", uncertainty=False)
+        return fit(assessment, search=search, uncertainty=False)
     except FitError as error:
         account.warn(f"{name} fails: {error}")
         return None
@@ -28,16 +31,35 @@ def _held_in_size(backward: Fit, account: Account) -> Fit:
     combined = _tried(assessment, "a trial with the combined plus group", Account())
     if combined is None:
         return backward
-    sizes = [float(own.stocks[0].spawning_biomass[-1]) for own in (backward, combined)]
-    if sizes[0] <= _RUNAWAY * sizes[1]:
+    loose, tied = (own.stocks[0].spawning_biomass for own in (backward, combined))
+    if loose[-1] <= _RUNAWAY * tied[-1]:
+        if loose[-1] > _NOTABLE * tied[-1] or loose.sum() > _NOTABLE * tied.sum():
+            account.warn(
+                "the stock's size depends on the rule for the oldest ages: with the combined plus group "
+                f"(option 2 = 2), spawning biomass is {1 - tied[-1] / loose[-1]:.0%} lower in the last year "
+                f"and {1 - tied.sum() / loose.sum():.0%} lower over all years"
+            )
         return backward
     account.warn(
-        f"with ADAPT's usual backward plus group the last spawning biomass is {shown(sizes[0])} t, "
+        f"with ADAPT's usual backward plus group the last spawning biomass is {shown(loose[-1])} t, "
         f"over {_RUNAWAY:g} times that of the combined method, which ties the plus group to its survivors; "
         "so the file asks for the combined method"
     )
     account.warnings += [problem for problem in validate(assessment) if problem not in account.warnings]
     return combined
+
+
+def _check_plain_run(result: Fit, account: Account) -> None:
+    """A plain run replays VPA-2BOX's simplex, which need not reach the trial's minimum."""
+    if not (replayed := _tried(result.assessment, "a trial with VPA-2BOX's own search", account, "simplex")):
+        return
+    ours, theirs = (own.stocks[0].spawning_biomass for own in (result, replayed))
+    if (apart := np.abs(theirs - ours) > _SAME_BIOMASS * ours).any():
+        account.warn(
+            "VPA-2BOX's own search, which a plain run replays, misses the trial's spawning biomass of "
+            f"{spans(np.array(result.assessment.years)[apart].tolist())} by over {_SAME_BIOMASS:.0%}: "
+            "run this set with --search gradient"
+        )
 
 
 def after_trial(converted: Assessment, source: Assessment | None, account: Account) -> Assessment:
@@ -47,6 +69,8 @@ def after_trial(converted: Assessment, source: Assessment | None, account: Accou
         return converted
     if converted.control.adapt:
         result = _held_in_size(result, account)
+    else:
+        _check_plain_run(result, account)
     biomass = result.stocks[0].spawning_biomass
     account.note(f"a trial fit gives a spawning biomass of {shown(biomass[-1])} t in {converted.last_year}")
     for text in result.warnings:

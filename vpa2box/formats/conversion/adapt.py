@@ -10,6 +10,7 @@ from vpa2box.model import adapt
 from vpa2box.model.adapt_rules import DEFAULT_TOLERANCES, THOUSANDS, AdaptRules, PlusGroupRule
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import Index, Observation, Stock
+from vpa2box.model.edits.adapt import without_defects
 from vpa2box.model.extension.account import Account
 from vpa2box.model.options import Distribution, Units
 from vpa2box.model.parameters import Block
@@ -99,7 +100,8 @@ def to_adapt(data: StockData, start: FirstChoice, account: Account) -> Assessmen
     )
     account.note(f"the ages that give age {data.ages[-2]} its F, by their mean, are {ages[0]}-{ages[1]}")
     blank = blank_assessment(data.title, data.years, data.ages, rules, stock)
-    return adapt.with_parameters(blank, starts.values(), data.f_ratios, data.natural_mortality[-1])
+    whole = adapt.with_parameters(blank, starts.values(), data.f_ratios, data.natural_mortality[-1])
+    return without_defects(whole)
 
 
 def from_adapt(a: Assessment, account: Account) -> tuple[StockData, list[int]]:

@@ -14,6 +14,7 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import InputError
 from vpa2box.model.extension.account import Account
 from vpa2box.model.validation import validate
+from vpa2box.model.wording import spans
 
 Program = Literal["adapt", "vpa2box"]
 STEM = "stock"
@@ -25,7 +26,10 @@ def _assessment(
 ) -> Assessment:
     data = retimed(data, account) if to == "adapt" else within_catch_years(data, account)
     if not any(survey.used and survey.values for survey in data.surveys):
-        raise InputError("supply an index: none has values that can be fitted to these years and ages")
+        raise InputError(
+            f"supply an index: none has values that can be fitted to the catches of {spans(data.years)} "
+            f"at ages {spans(data.ages)}"
+        )
     if len(data.ages) < 3:
         raise InputError("a converted assessment needs at least three ages")
     last_year = data.years[-1] + (to == "adapt")

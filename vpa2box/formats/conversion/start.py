@@ -52,6 +52,17 @@ def _survivors(data: StockData, fishing: Array, year: int = -1) -> Array:
     return np.maximum(data.catch[year, :-1], _SMALLEST_CATCH) * total / (fishing * np.expm1(total))
 
 
+def largest_cohort(data: StockData, start: FirstChoice) -> float:
+    """Roughly, in thousands: by Pope's approximation, from the starting survivors."""
+    left, largest = start.survivors, 0.0
+    for y in reversed(range(len(data.years))):
+        half = np.exp(data.natural_mortality[y, :-1] / 2)
+        numbers = (left * half + data.catch[y, :-1]) * half
+        largest = max(largest, float(numbers.max()))
+        left = np.append(numbers[1:], _survivors(data, np.full(len(left), _FULL_F), y - 1)[-1])
+    return largest
+
+
 def _recent_selectivity(data: StockData) -> Array:
     """From a cohort analysis by Pope's approximation, whose last year takes the pattern of those before."""
     first, last = (age - data.ages[0] for age in reference_ages(data.ages))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vpa2box.formats.conversion.data import StockData, Survey, by_age, names_of, pooled, rounded
-from vpa2box.formats.conversion.start import FirstChoice
+from vpa2box.formats.conversion.start import FirstChoice, largest_cohort
 from vpa2box.model import adapt
 from vpa2box.model.adapt import Array
 from vpa2box.model.adapt_rules import THOUSANDS
@@ -24,6 +24,9 @@ from vpa2box.model.wording import counted
 
 _MONTHS, _CV, _LARGEST_LOG_VARIANCE = 12, 0.3, 100.0
 _NOTABLE, _NOTABLE_WEIGHT = 0.005, 0.02
+_ROOMY_COHORT = 2e10  # a fifth of the numbers at which VPA-2BOX's penalty starts
+_LEAST_CATCH = 1e-5  # of the largest
+_ORIGINAL_INDICES = 50
 
 
 def within_catch_years(data: StockData, account: Account) -> StockData:
@@ -44,7 +47,37 @@ def _month(survey: Survey) -> int:
     return -1 if survey.is_all_year else round(_MONTHS * survey.midpoint)
 
 
-def _index(data: StockData, survey: Survey) -> Index:
+def _fish_per_unit(data: StockData, start: FirstChoice, account: Account) -> float:
+    """VPA-2BOX counts single fish, but its penalty on over 1e11 of them would distort a pelagic stock."""
+    unit, largest = 1.0, largest_cohort(data, start) * THOUSANDS
+    while largest / unit > _ROOMY_COHORT:
+        unit *= THOUSANDS
+    if unit == 1:
+        account.note("the catches are written as numbers of fish")
+    else:
+        account.warn(
+            f"VPA-2BOX allows no cohort over 100 billion, so the catches are written in units of {unit:,.0f} "
+            "fish, and the weights in kg per unit. Biomass is still in tonnes, but where results say "
+            "fish, read units"
+        )
+    return unit
+
+
+def _catch(data: StockData, account: Account) -> Array:
+    """VPA-2BOX gives F = 5 to a catch that is tiny beside its survivors, as a 0 at the youngest ages is."""
+    least = float(rounded(_LEAST_CATCH * data.catch.max(), 1))
+    heaviest = int((data.catch * data.catch_weights).sum(axis=0).argmax())
+    young = np.arange(len(data.ages)) <= min(heaviest, len(data.ages) - 3)
+    if (tiny := young & (data.catch < least)).any():
+        ages = spans(np.array(data.ages)[tiny.any(axis=0)].tolist())
+        account.note(
+            f"catches under {least * THOUSANDS:,.10g} fish at age {ages} are raised to that "
+            f"({tiny.sum()} of them), since VPA-2BOX could give them an F of 5"
+        )
+    return np.where(tiny, least, data.catch)
+
+
+def _index(data: StockData, survey: Survey, unit: float) -> Index:
     def cv(year: int) -> float:
         variance = min(math.log1p(_CV**2) / survey.factors.get(year, 1.0) ** 2, _LARGEST_LOG_VARIANCE)
         return float(rounded(math.sqrt(math.expm1(variance)), 6))
@@ -61,7 +94,7 @@ def _index(data: StockData, survey: Survey) -> Index:
         observations=tuple(
             Observation(year, value, cv(year)) for year, value in sorted(survey.values.items())
         ),
-        weights=adapt.age_rows(data.years[0], weights) if survey.biomass else (),
+        weights=adapt.age_rows(data.years[0], rounded(weights * unit, 12)) if survey.biomass else (),
     )
 
 
@@ -78,16 +111,16 @@ def _averaged(data: StockData, table: Array, name: str, account: Account) -> Arr
     return mean
 
 
-def _terminal(data: StockData, start: FirstChoice, age: int) -> ParameterSpec:
+def _terminal(data: StockData, start: FirstChoice, age: int, unit: float) -> ParameterSpec:
     if age in start.estimated:
-        return start.parameter(age - data.ages[0], THOUSANDS)
+        return start.parameter(age - data.ages[0], THOUSANDS / unit)
     reference = min(start.full, key=lambda full: abs(full - age))
     ratio = min(float(start.selectivity[age - data.ages[0]]), 0.99 * TERMINAL_RATIO_LIMIT)
     return ParameterSpec(0, ratio, TERMINAL_RATIO_LIMIT, sigma=reference)
 
 
 def _parameters(
-    a: Assessment, data: StockData, start: FirstChoice, mortality: Array
+    a: Assessment, data: StockData, start: FirstChoice, mortality: Array, unit: float
 ) -> Iterator[ParameterSpec]:
     used = [number for number, index in enumerate(a.stocks[0].indices, 1) if index.used]
 
@@ -97,7 +130,7 @@ def _parameters(
 
     for slot in a.slots:
         if slot.block is Block.TERMINAL and slot.age is not None:
-            yield _terminal(data, start, slot.age)
+            yield _terminal(data, start, slot.age, unit)
         elif slot.block is Block.F_RATIO and slot.year is not None:
             yield given(slot, data.f_ratios[slot.year - a.first_year])
         elif slot.block is Block.NATURAL_MORTALITY and slot.age is not None:
@@ -127,13 +160,19 @@ def to_vpa2box(data: StockData, start: FirstChoice, stem: str, account: Account)
             "VPA-2BOX has no catch weights, so catches in tonnes, quotas too, are worked out with the stock "
             f"weights: over all years that gives {ratio:.0%} of the catch's real weight"
         )
-    account.note("the catches are written as numbers of fish, and the indices share one estimated variance")
+    unit = _fish_per_unit(data, start, account)
+    account.note("the indices share one estimated variance")
+    if len(data.surveys) > _ORIGINAL_INDICES:
+        account.warn(
+            f"vpa2box runs these {len(data.surveys)} indices, but the 4.01 executable takes at most "
+            f"{_ORIGINAL_INDICES}: for that, convert fewer fleets"
+        )
     stock = Stock(
         title=data.title[:50],
-        catch=adapt.age_rows(data.years[0], rounded(data.catch * THOUSANDS, 12)),
+        catch=adapt.age_rows(data.years[0], rounded(_catch(data, account) * THOUSANDS / unit, 12)),
         fecundity=tuple(_averaged(data, data.maturity, "maturity", account).tolist()),
-        spawner_weights=adapt.age_rows(data.years[0], data.spawner_weights),
-        indices=tuple(_index(data, survey) for survey in data.surveys),
+        spawner_weights=adapt.age_rows(data.years[0], rounded(data.spawner_weights * unit, 12)),
+        indices=tuple(_index(data, survey, unit) for survey in data.surveys),
         spawning_month=month,
     )
     files = FileNames(*(f"{stem}.{suffix}" for suffix in ("dat", "par", "rep", "est", "spd")))
@@ -141,7 +180,7 @@ def to_vpa2box(data: StockData, start: FirstChoice, stem: str, account: Account)
     years, (first, last) = data.years, (data.ages[0], data.ages[-1])
     a = Assessment(control, years[0], years[-1], first, last, last, last, (stock,))
     mortality = _averaged(data, data.natural_mortality, "M", account)
-    return replace(a, parameters=tuple(_parameters(a, data, start, mortality)))
+    return replace(a, parameters=tuple(_parameters(a, data, start, mortality, unit)))
 
 
 def _log_deviations(a: Assessment, index: Index, scale: float) -> dict[int, float]:

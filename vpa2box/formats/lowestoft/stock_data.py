@@ -54,6 +54,8 @@ def _interpolated(values: Array, years: range, wanted: range) -> Array:
 def _catch(table: AgeTable, account: Account) -> tuple[range, Array]:
     if np.isnan(table.values).all(axis=0).any():
         raise InputError(Problem("supply the catches: an age has none in any year", table.location))
+    if not (table.values > 0).any():
+        raise InputError(Problem("supply the catches: all are 0", table.location))
     with_catch = np.array(table.years)[~np.isnan(table.values).all(axis=1)]
     years = range(with_catch[0], with_catch[-1] + 1)
     if len(years) < _FEWEST_YEARS or len(table.ages) < _FEWEST_AGES:
