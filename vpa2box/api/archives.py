@@ -76,7 +76,7 @@ def verify(
     archives
         A folder or a control file, or several. Every run in a folder and below it is found.
     rtol, atol
-        As for `compare`. Without either, an ADAPT run is allowed 0.1%, and its peels 0.2%.
+        As for `compare`. Without `rtol`, an ADAPT run is allowed 0.1%, and its peels 0.2%.
     at_estimates
         Pass a VPA-2BOX run if the model gives the archived results at the archived estimates, within
         their printed digits, wherever its own search ends.

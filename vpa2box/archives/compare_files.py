@@ -6,6 +6,7 @@ from pathlib import Path
 
 from vpa2box.archives.compare_tables import Difference, TableComparison, Tolerance, compare_tables, full_name
 from vpa2box.archives.output_files import Kind, OutputFile
+from vpa2box.archives.rdat import OF_PEELS
 from vpa2box.formats.printed import Label
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Array
@@ -60,7 +61,9 @@ def _compare_tables(first: OutputFile, second: OutputFile, tolerance: Tolerance)
         about_the_search = first.kind is Kind.LOG or (
             table.name == "search" and key in ones and key in others
         )
-        yield replace(result, decisive=not (about_the_search and any(tolerance)))
+        # ADAPT can be run without the peels that its input file allows.
+        optional = table.name in OF_PEELS.values() and key not in ones
+        yield replace(result, decisive=not (optional or (about_the_search and any(tolerance))))
 
 
 def _changed_titles(first: OutputFile, second: OutputFile) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Whether two output files, or two folders of them, hold the same results."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -15,7 +15,7 @@ from vpa2box.archives.compare_tables import Tolerance
 from vpa2box.archives.output_files import PROGRAMS, Kind, OutputFile, RecordShape, kind_of, read_output
 from vpa2box.formats.adapt.readers import invalid_error_remarks
 from vpa2box.formats.vpa2box.estimates import CV_COLUMNS
-from vpa2box.formats.vpa2box.records import BAD_FILE, OBJECTIVE_FILE
+from vpa2box.formats.vpa2box.records import BAD_FILE
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.summary import Summarised
 from vpa2box.text.sources import files_in
@@ -148,22 +148,17 @@ def _texts(problems: Iterable[Problem]) -> tuple[str, ...]:
     return tuple(map(str, problems))
 
 
-Adjustment = Callable[[Path, OutputFile], OutputFile]
-
-
-def compare_folders(
-    first: Path, wanted: list[Found], second: Path, tolerance: Tolerance, adjust: Adjustment | None = None
-) -> Comparison:
-    """Compare the outputs `wanted`, which belong to the folder `first`, with those of `second`.
-
-    `adjust` changes the files of both sides once they are read.
-    """
+def compare_folders(first: Path, wanted: list[Found], second: Path, tolerance: Tolerance) -> Comparison:
+    """Compare the outputs `wanted`, which belong to the folder `first`, with those of `second`."""
     if not wanted:
         raise InputError(Problem(f"this folder holds no output of {PROGRAMS}", Location(str(first))))
     offered = outputs_in(second)
-    pairs, sides = _pairs(wanted, offered), Sides(wanted, offered, adjust)
+    pairs, sides = _pairs(wanted, offered), Sides(wanted, offered)
     files = tuple(sides.compare(one.path, other.path, tolerance) for one, other in pairs.items())
-    missing = [f"{file.path.name} is missing from the second" for file in wanted if file not in pairs]
+    unpaired = [file.path for file in wanted if file not in pairs]
+    # ADAPT's interface writes the .RDAT, which repeats the report, and its executable alone does not.
+    spare = [path for path in unpaired if pairs and path.suffix.upper() == ".RDAT"]
+    missing = [f"{path.name} is missing from the second" for path in unpaired if path not in spare]
     extra = [file.path.name for file in offered if file not in pairs.values()]
     # A file that was cut short or emptied must not pass as one that the first run never wrote.
     present = {path.name.casefold() for path in files_in(first) if not kind_of(path)}
@@ -171,6 +166,7 @@ def compare_folders(
         f"{name} cannot be read as an output in the first" for name in extra if name.casefold() in present
     ]
     remarks = _texts(stale_file_warnings(file.path for file in (*wanted, *offered)))
+    remarks += (f"only in the first, so not compared: {listed(p.name for p in spare)}",) if spare else ()
     remarks += (f"only in the second, so not compared: {listed(extra)}",) if extra else ()
     return Comparison(first, second, tolerance, files, tuple(missing), remarks)
 
@@ -194,8 +190,8 @@ def _pairs(wanted: list[Found], offered: list[Found]) -> dict[Found, Found]:
 class Sides:
     """Reads a file of each side with what the other outputs of its run say about it."""
 
-    def __init__(self, first: list[Found], second: list[Found], adjust: Adjustment | None = None) -> None:
-        self._outputs, self._adjust = (first, second), adjust or (lambda _, file: file)
+    def __init__(self, first: list[Found], second: list[Found]) -> None:
+        self._outputs = first, second
         one, other = map(_shape_of, self._outputs)
         self._shapes = [
             shape and shape._replace(records=_record_count(own))
@@ -203,11 +199,7 @@ class Sides:
         ]
 
     def read(self, first: Path, second: Path) -> tuple[OutputFile, OutputFile]:
-        one, other = (
-            self._adjust(path, read_output(path, shape))
-            for path, shape in zip((first, second), self._shapes, strict=True)
-        )
-        return one, other
+        return read_output(first, self._shapes[0]), read_output(second, self._shapes[1])
 
     def compare(self, first: Path, second: Path, tolerance: Tolerance) -> FileComparison:
         one, other = self.read(first, second)
@@ -237,12 +229,12 @@ def _shape_of(outputs: list[Found]) -> RecordShape | None:
 
 
 def _record_count(outputs: list[Found]) -> int:
-    """Each replicate is in OBJ.OUT or BAD.OUT, which are written anew. 0 unless both are here, and whole."""
-    lists = [file for file in outputs if file.path.name.upper() in (OBJECTIVE_FILE, BAD_FILE)]
-    labels = {n for file in _readable(lists, Kind.BOOTSTRAP_RECORDS) for t in file.tables for n in t.labels}
-    numbers = {label for label in labels if isinstance(label, int)}
-    whole = len(lists) == 2 and "good" in labels and numbers == set(range(2, len(numbers) + 2))
-    return len(numbers) + 1 if whole and numbers else 0
+    """BAD.OUT is written anew. It lists the failed replicates and counts the rest. 0 without it."""
+    lists = [file for file in outputs if file.path.name.upper() == BAD_FILE]
+    for table in (table for file in _readable(lists, Kind.BOOTSTRAP_RECORDS) for table in file.tables):
+        if "good" in table.labels and 0 <= (good := table.value("good", "count")) < math.inf:
+            return 1 + int(good) + sum(isinstance(label, int) for label in table.labels)
+    return 0
 
 
 def _has_cvs(estimates: OutputFile) -> bool:

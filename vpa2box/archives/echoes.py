@@ -30,24 +30,27 @@ def _echoes(reproduction: Reproduction) -> Iterator[_Echo]:
     assessment, results = reproduction.fit.assessment, reproduction.files[Kind.RESULTS]
 
     def of_results(table: Table, name: str, *place: str | int, largest: bool = False) -> _Echo:
-        label = full_name(replace(table, name=name), assessment.stock_count)
+        name = f"{name} of index {table.index}" if table.index else name
+        label = full_name(replace(table, name=name, index=0), assessment.stock_count)
         return _Echo(Kind.RESULTS, table, label, place, largest)
 
     for table in results.tables:
         if table.name == "catch":
             yield of_results(table, "catch", "catches", table.stock)
         elif table.name == "index":
-            yield of_results(table.only(rows=()), "definition")
+            yield of_results(table.only(rows=()), "the definition")
         elif table.name == "index fit":
             seen = "untransformed observed" if "untransformed observed" in table.columns else "observed"
             place = ("observation", table.stock, table.index)
-            yield of_results(table.only([seen]), "values", *place, largest=True)
-            yield of_results(table.only(["observed"]), "values as scaled", largest=True)
+            yield of_results(table.only([seen]), "the value", *place, largest=True)
+            yield of_results(
+                table.only(["observed"]), "the scaled value (a logarithm, if lognormal)", *place, largest=True
+            )
             if not _moves(spread := table.only(["standard deviation"])):
-                yield of_results(spread, "CVs or their weighting", *place)
+                yield of_results(spread, "the CVs or weighting", *place)
         elif table.name == "index selectivity":
             if assessment.modelled_indices[table.stock - 1][table.index - 1].selectivity is Selectivity.GIVEN:
-                yield of_results(table, "selectivities")
+                yield of_results(table, "the selectivities")
         elif table.name == "tag fit":
             yield of_results(table.only(rows={row for row in table.rows if row[-1] == "obsd"}), "tag returns")
     lines = reproduction.files[Kind.ESTIMATES].table("estimates")
@@ -82,10 +85,12 @@ def first_other_input(
         found = compare_tables(name, kind, theirs, ours, tolerance)
         if not found.equal:
             text = first_of(found, "the inputs give", largest)
+            if len(ours.columns) == 1:
+                text = text.replace(f", {ours.columns[0]}:", ":")
             rows = differing_rows(kind, theirs, ours, tolerance)
             if kind is Kind.ESTIMATES and rows and isinstance(number := rows[0][0], int):
                 described = reproduction.fit.assessment.describe_parameter(number - 1)
-                text = text.replace(f"parameter {number},", f"{described},").replace(", estimate:", ":")
+                text = text.replace(f"parameter {number},", f"{described},")
                 line = places.get(("parameter", number - 1))
             else:
                 named = found.largest if largest else found.earliest

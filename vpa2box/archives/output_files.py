@@ -6,6 +6,7 @@
 import re
 from pathlib import Path
 
+from vpa2box.archives import rdat
 from vpa2box.archives.projection_statistics import HEADING, read_statistics
 from vpa2box.formats.adapt.readers import is_adapt_output, read_adapt_output
 from vpa2box.formats.printed import Kind, Line, OutputFile, Table
@@ -52,7 +53,7 @@ def _kind(head: bytes, name: str) -> Kind | None:
     for kind, opening in _OPENINGS.items():
         if re.match(opening, text):
             return kind
-    if is_adapt_output(text, name):
+    if is_adapt_output(text, name) or rdat.OPENING.match(text):
         return Kind.ADAPT
     numbers_only = name.endswith(".OUT") and re.fullmatch(r"[-+.*\dEDNaInf\s]+", text)
     if HEADING.match(text) or numbers_only or name.endswith(".STA") or name == "SEL.OUT":
@@ -79,6 +80,8 @@ def parse_output(content: bytes, path: Path, shape: RecordShape | None = None) -
     lines = [Line(str(path), number, text) for number, text in enumerate(texts, 1)]
     if kind is Kind.BOOTSTRAP_RECORDS:
         return records.read_text(lines, path.name.upper(), shape)
+    if kind is Kind.ADAPT and rdat.OPENING.search("\n".join(texts)[:_HEAD_BYTES]):
+        return rdat.read_rdat(lines)
     return _READERS[kind](lines)
 
 

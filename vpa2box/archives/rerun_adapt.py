@@ -32,6 +32,8 @@ from vpa2box.archives.verdicts import (
 from vpa2box.formats.adapt.blocks import is_adapt_file
 from vpa2box.formats.adapt.readers import INPUT_TABLES
 from vpa2box.formats.programs import load_beside
+from vpa2box.model.adapt import rules_of
+from vpa2box.model.adapt_rules import PlusGroupRule
 from vpa2box.model.errors import InputError, Location, Problem
 
 # ADAPT's search stops a little short of the minimum, and a peel's further short.
@@ -62,9 +64,10 @@ def _explain(comparison: Comparison) -> Explanation:
 
 
 def _verify(run: ArchivedRun, options: VerifyOptions) -> RunVerification:
-    inputs = with_counts(load_beside(run.control), bootstraps=0, peels=None)
+    loaded = load_beside(run.control)
+    inputs = with_counts(loaded, bootstraps=0, peels=None)
     stem, given = output_stem(inputs), options.tolerance
-    tolerance = given if any(given) else Tolerance(_TOLERANCE)
+    tolerance = Tolerance(given.relative or _TOLERANCE, given.absolute)
     of_peels = Tolerance(
         max(tolerance.relative, min(tolerance.relative, _TOLERANCE) * _PEELS_FACTOR), given.absolute
     )
@@ -76,7 +79,11 @@ def _verify(run: ArchivedRun, options: VerifyOptions) -> RunVerification:
     # Each fit's report comes before its matrices, and the base fit before the peels.
     archived.sort(key=lambda file: (file.path.stem.upper(), file.path.suffix.upper() != ".OUT"))
     if not archived:
-        raise InputError(Problem(f"the archive has no {stem}.OUT to compare with", Location(str(run.folder))))
+        raise InputError(
+            Problem(
+                f"the archive has no {stem}.OUT or {stem}.RDAT to compare with", Location(str(run.folder))
+            )
+        )
     with scratch_outputs() as outputs:
         result = run_legacy(inputs, outputs, RunOptions())
         wanted = also_written(run, archived, outputs)
@@ -90,9 +97,12 @@ def _verify(run: ArchivedRun, options: VerifyOptions) -> RunVerification:
         comparison = replace(comparison, files=tuple(map(judged, comparison.files)))
     allowed = f"{100 * tolerance.relative:g}% ({100 * of_peels.relative:g}% in a peel)"
     remarks = [f"ADAPT's search stops a little short of the minimum, so numbers may differ by {allowed}"]
+    remarks += ["the bootstrap is not rerun or compared"] * bool(loaded.assessment.control.bootstrap)
     remarks += ["--at-estimates is for VPA-2BOX, so this run is refitted"] * options.at_estimates
     comparison = with_notes(comparison, (*remarks, *inputs.warnings, *result.warnings), result.failures)
     standing, reasons = Explanation(Standing.EQUAL) if comparison.equal else _explain(comparison)
+    if standing is Standing.DIFFERENT and rules_of(inputs.assessment).plus_group is PlusGroupRule.COMBINED:
+        reasons += ("With the combined plus group, ADAPT's own search can stop far from the minimum.",)
     terminal = next((file.terminal for file in comparison.files if file.terminal), ())
     return RunVerification(run.control, run.folder, "ADAPT", standing, reasons, comparison, terminal)
 

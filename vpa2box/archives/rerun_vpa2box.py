@@ -42,6 +42,7 @@ from vpa2box.model.verdict import SAME_MINIMUM
 from vpa2box.text.freeformat import Reader
 
 CONTROL_SUFFIX = re.compile(r"\.(ctl|c\d+)", re.IGNORECASE)
+_PEEL_RESULTS = re.compile(r"MINUS[1-9]\d?\.R")
 _LARGEST_CONTROL = 100_000
 _DECIMAL_STEP = 0.001
 _OF_A_FIT = (Kind.RESULTS, Kind.ESTIMATES, Kind.SPREADSHEET)
@@ -87,7 +88,7 @@ class _Archive:
                 named.append(Found(path, wanted))
         if not any(file.kind is Kind.RESULTS for file in named):
             others = archived_outputs(self.run, [Kind.RESULTS])
-            others = [f for f in others if not re.fullmatch(r"MINUS[1-9]\d?\.R", f.path.name.upper())]
+            others = [f for f in others if not _PEEL_RESULTS.fullmatch(f.path.name.upper())]
             if len(others) != 1 or self.run.shared:
                 cause = (
                     f"the archive has no results file {PureWindowsPath(files.results).name} to compare with"
@@ -202,7 +203,7 @@ def _explain_fit(
             )
             reasons = (opening, *reasons)
         else:
-            opening = "The model is the same, and the search took another path."
+            opening = "The model is the same. The search took another path, as another build or seed does."
             start = () if number else _other_start(comparison, result)
             reasons = (opening, *reasons, _better_fit(check.fit, rerun), *start)
     equal = "The base fit is equal." + (" So are the peels before this one." if number > 1 else "")
@@ -222,6 +223,10 @@ def _explain(
     pairs = {file.first.name.upper(): sides.read(file.first, file.second) for file in records}
     if found := explain_bootstrap(pairs, result.base, archive.options.tolerance):
         return found
+    held = sum(bool(_PEEL_RESULTS.fullmatch(file.path.name.upper())) for file in archive.others)
+    if not archive.run.shared and held != (asked := inputs.assessment.control.peels):
+        counts = f"the archive has {held} peels, and the control file asks for {asked}"
+        return Explanation(Standing.OTHER_INPUTS, (f"The fit is equal, but {counts}.",))
     reason = f"The fit is equal. What differs is: {differing_files(comparison)}."
     return Explanation(Standing.DIFFERENT, (reason,))
 
@@ -237,7 +242,9 @@ def _verify_at_estimates(
     if not failed:
         assert checks[0].fit is not None
         peels = f" So it is for the {len(checks) - 1} peels." if checks[1:] else ""
-        reasons = (f"The model is the same. {reasons[0]}{peels}", _better_fit(checks[0].fit, base))
+        standing = Standing.SAME_FIT if rerun.equal else standing
+        fits = "A rerun gives the same base fit." if rerun.equal else _better_fit(checks[0].fit, base)
+        reasons = (f"The model is the same. {reasons[0]}{peels}", fits)
     files = tuple(file for check in checks for file in check.files)
     tested = [file.first for file in files]
     remarks = [*stale_file_warnings(tested), *archive.remarks]
@@ -246,7 +253,11 @@ def _verify_at_estimates(
     missing = reasons[:1] if failed and all(file.equal for file in files) else ()
     comparison = Comparison(run.folder, run.folder, archive.options.tolerance, files, missing)
     terminal = rerun.files[0].terminal
-    reasons = (*(archive.missing_flags() if failed else ()), *reasons, *effect(terminal))
+    reasons = (
+        *(archive.missing_flags() if failed else ()),
+        *reasons,
+        *effect(() if rerun.equal else terminal),
+    )
     comparison = with_notes(comparison, remarks)
     return RunVerification(run.control, run.folder, "VPA-2BOX", standing, reasons, comparison, terminal, True)
 

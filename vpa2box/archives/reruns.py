@@ -1,5 +1,6 @@
 """What the reruns of every program share: a scratch folder, and holding it against the archive."""
 
+import re
 import tempfile
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.archives.compare_tables import Difference, TableComparison, Tolerance
-from vpa2box.archives.comparison import Adjustment, Comparison, Found, compare_folders, listed
+from vpa2box.archives.comparison import Comparison, Found, compare_folders, listed
 from vpa2box.archives.output_files import Kind, kind_of
 from vpa2box.archives.own_files import check_inside, is_inside
 from vpa2box.archives.verdicts import ArchivedRun
@@ -45,23 +46,39 @@ def compare_with_rerun(
     others: Sequence[Found],
     outputs: Outputs,
     tolerance: Tolerance,
-    adjust: Adjustment | None = None,
 ) -> Comparison:
     """Those of the archive's `others` that are not `wanted` are named as not compared."""
-    comparison = compare_folders(archive.folder, wanted, outputs.folder, tolerance, adjust)
+    comparison = compare_folders(archive.folder, wanted, outputs.folder, tolerance)
     unmatched = [file.path for file in others if file not in wanted]
     remarks = [*comparison.remarks, *map(str, stale_file_warnings(unmatched))]
     if unmatched:
         names = listed(path.name for path in unmatched)
-        remarks.append(f"only in the first or of another run, so not compared: {names}")
+        remarks.append(f"only in the archive, or of another run, so not compared: {names}")
     return replace(comparison, remarks=tuple(remarks))
 
 
+def _sides_named(texts: Iterable[str]) -> tuple[str, ...]:
+    sides = {"first": "archive", "second": "rerun"}
+    return tuple(
+        re.sub(r"\b((?:from|in) the )(first|second)\b", lambda m: m[1] + sides[m[2]], t) for t in texts
+    )
+
+
 def with_notes(comparison: Comparison, remarks: Iterable[object], failures: Iterable[str] = ()) -> Comparison:
+    """As `verify` gives it: with these notes, and its sides called the archive and the rerun."""
+    files = (
+        replace(
+            file,
+            tables=tuple(replace(t, mismatches=_sides_named(t.mismatches)) for t in file.tables),
+            remarks=_sides_named(file.remarks),
+        )
+        for file in comparison.files
+    )
     return replace(
         comparison,
-        missing=(*comparison.missing, *failures),
-        remarks=tuple(dict.fromkeys((*comparison.remarks, *map(str, remarks)))),
+        files=tuple(files),
+        missing=(*_sides_named(comparison.missing), *failures),
+        remarks=tuple(dict.fromkeys((*_sides_named(comparison.remarks), *map(str, remarks)))),
     )
 
 
@@ -89,8 +106,7 @@ def first_of(table: TableComparison, ours: str, largest: bool = False) -> str:
     """Where a table differs. `ours` says what gives the second value, as in `the inputs give`."""
     difference = table.largest if largest else table.earliest
     if table.mismatches or difference is None:
-        sides = table.mismatches[0].replace("the first", "the archive").replace("the second", "the rerun")
-        return f"{table.name}: {sides}"
+        return f"{table.name}: {_sides_named(table.mismatches)[0]}"
     more = f" ({table.differing} values differ)" if table.differing > 1 else ""
     values = f"the archive has {difference.first:.8g}, and {ours} {difference.second:.8g}"
     return f"{table.name}, {difference.place}: {values}{more}"

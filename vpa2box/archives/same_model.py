@@ -22,7 +22,7 @@ _SUSPECTS = {
     "abundance by": "M, the catches, the mixing, or the kind of terminal-year parameter",
     "spawners and recruits": "the fecundities, the spawners' weights, or the spawning month",
     "index selectivity": "that index's partial catches, or its method of selectivity",
-    "index fit": "that index's weights at age, partial catches or CVs",
+    "index fit": "that index's weights at age, partial catches or CVs, or the control file's weighting",
     "index": "that index's CVs",
     "tag": "the tag file, or the control file's line for tags",
     "summary": "the control file's penalties, or the priors' centres",
@@ -104,10 +104,16 @@ def _not_reproduced(files: tuple[FileComparison, ...]) -> tuple[str, ...]:
 
     file = next(file for file in files if not file.equal)
     table = min((table for table in file.tables if not table.equal), key=rank)
+    where = f"In {file.first.name}, {first_of(table, 'the model gives', largest=table.name != 'summary')}."
+    if sum(t.differing + len(t.mismatches) for file in files for t in file.tables) == table.differing == 1:
+        return (
+            f"At the archived estimates, these inputs give all the archived results but one. {where}",
+            "Another model would move more than one number, so the file was probably edited.",
+        )
     suspects = [*_SUSPECTS.values(), ""][rank(table)] if file.kind is Kind.RESULTS else ""
     return (
         "This is not the same model: at the archived estimates, these inputs do not give the archived "
-        f"results. In {file.first.name}, {first_of(table, 'the model gives', largest=True)}.",
+        f"results. {where}",
         (f"Look at {suspects}. Otherwise the" if suspects else "The")
         + " archive's files are of different runs, or were edited.",
     )

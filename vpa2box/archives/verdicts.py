@@ -18,6 +18,7 @@ class Standing(Enum):
     """How an archive stands to its rerun."""
 
     EQUAL = "equal"
+    SAME_FIT = "same model, same fit"
     SAME_MODEL = "same model, another search path"
     BOOTSTRAP_PARTS = "same fit, the bootstrap differs"
     OTHER_INPUTS = "other inputs"
@@ -87,6 +88,11 @@ class RunVerification(Summarised):
             return "NOT VERIFIED"
         return self.comparison.verdict("at the archived estimates" if self.at_estimates else "")
 
+    @property
+    def finding(self) -> str:
+        loose = self.standing is Standing.EQUAL and self.comparison and any(self.comparison.tolerance)
+        return "equal within the tolerance" if loose else self.standing.value
+
     def largest_change(self, quantity: str) -> float | None:
         """Of `spawning biomass` or `apical F` in the last year, over the stocks, as a fraction."""
         changes = (change.relative for change in self.terminal if change.place.startswith(quantity))
@@ -118,7 +124,7 @@ class Verification(Summarised):
         if len(self.runs) == 1:
             return self.runs[0].summary_rows()
         first = sorted(self.runs, key=lambda run: run.equal)[:_RUNS_SHOWN]
-        return [("Verdict", self.tally), *((run.name, run.standing.value) for run in first)]
+        return [("Verdict", self.tally), *((run.name, run.finding) for run in first)]
 
 
 class Program(NamedTuple):

@@ -44,7 +44,7 @@ def result_tables(result: Result) -> dict[str, DataFrame]:
             "terminal": DataFrame(changes, columns=["file", *_TERMINAL_COLUMNS]),
         }
     runs = _runs(result)
-    verdicts = [(r.name, r.program, r.equal, r.standing.value, " ".join(r.reasons)) for r in runs]
+    verdicts = [(r.name, r.program, r.equal, r.finding, " ".join(r.reasons)) for r in runs]
     tables = [(run.name, *row) for run in runs if run.comparison for row in _table_rows(run.comparison)]
     changes = [(run.name, *change, change.relative) for run in runs for change in run.terminal]
     return {

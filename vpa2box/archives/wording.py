@@ -50,7 +50,8 @@ def shortened_lines(comparison: Comparison) -> Iterator[str]:
             yield next(_table_lines(table))
             left_out -= 1
     if left_out:
-        yield f"{left_out} more tables differ; --all-tables lists them."
+        more = "1 more table differs" if left_out == 1 else f"{left_out} more tables differ"
+        yield f"{more}; --all-tables lists them all."
     files_by_remark: dict[str, list[str]] = {}
     for file in comparison.files:
         for remark in file.remarks:
@@ -74,5 +75,5 @@ def overview(verification: Verification) -> list[tuple[str, ...]]:
     for run in verification.runs:
         changes = (run.largest_change(name) for name in ("spawning biomass", "apical F"))
         effects = ("" if change is None else percent(change) for change in changes)
-        rows.append((run.name, run.program, "yes" if run.equal else "no", run.standing.value, *effects))
+        rows.append((run.name, run.program, "yes" if run.equal else "no", run.finding, *effects))
     return rows
