@@ -24,10 +24,10 @@ def control_of(folder):
 
 
 def _parse(token):
-    """A number's value, the unit of its last digit, and whether it was written without a field width."""
+    """A number's value, and whether it was written without a field width."""
     mantissa, _, power = token.replace("D", "E").partition("E")
     free = len(mantissa.lstrip("-0.").replace(".", "")) >= _FREE_FORMAT_DIGITS and not mantissa.endswith(".")
-    return float(f"{mantissa}e{power or 0}"), 10.0 ** (int(power or 0) - len(mantissa.split(".")[1])), free
+    return float(f"{mantissa}e{power or 0}"), free
 
 
 def _same_line(expected, ours, single_precision):
@@ -37,14 +37,16 @@ def _same_line(expected, ours, single_precision):
     pairs = [(_parse(a), _parse(b)[0]) for a, b in zip(wanted[1::2], got[1::2], strict=True) if a != b]
     sizes = [abs(_parse(token)[0]) for token in wanted[1::2] if "E" in token]
     noise = 1e-7 * max(sizes, default=0) if single_precision else 1e-12
-    close = all(
-        abs(a - b) <= (1e-5 * abs(a) + 1e-7 if free else 1.001 * unit + noise) for (a, unit, free), b in pairs
-    )
-    return close and (len(expected) == len(ours) or any(free for (_, _, free), _ in pairs))
+    close = all(abs(a - b) <= (1e-5 * abs(a) + 1e-7 if free else noise) for (a, free), b in pairs)
+    return close and (len(expected) == len(ours) or any(free for (_, free), _ in pairs))
 
 
 def first_difference(expected, ours):
-    """None if every number is within one unit of its last digit, and all else is the same."""
+    """None if every character is the same, but for the numbers that two compilers print differently.
+
+    Those are the ones with nine or more digits, single-precision records and their statistics, and what
+    should be 0 and comes out below 1e-12. `compare` checks the log's matrices.
+    """
     wanted, got = expected.read_bytes(), ours.read_bytes()
     if expected.suffix == ".OUT" and b"\0" in wanted[:4096]:
         a, b = np.frombuffer(wanted, "<f4"), np.frombuffer(got, "<f4")
