@@ -90,7 +90,7 @@ def first_other_input(
             rows = differing_rows(kind, theirs, ours, tolerance)
             if kind is Kind.ESTIMATES and rows and isinstance(number := rows[0][0], int):
                 described = reproduction.fit.assessment.describe_parameter(number - 1)
-                text = text.replace(f"parameter {number},", f"{described},")
+                text = text.replace(f"parameter {number}", described, 1)
                 line = places.get(("parameter", number - 1))
             else:
                 named = found.largest if largest else found.earliest
