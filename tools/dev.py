@@ -43,7 +43,9 @@ def demo() -> None:
         ROOT / "legacy_inputs" / "examples" / "one-stock", folder, dirs_exist_ok=True, copy_function=_copy_new
     )
     python("-m", "vpa2box", "stock.ctl", folder=folder)
-    print(f"The inputs and results are in {folder}")
+    advice = ("--catch", "2000,3000,4000", "--reference", "F0.1", "--out", "advice")
+    python("-m", "vpa2box", "assess", "stock.ctl", *advice, folder=folder)
+    print(f"VPA-2BOX's files are in {folder}. The advice is in {folder / 'advice' / 'stock-report.html'}")
 
 
 def _copy_new(source: str, target: str) -> None:

@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import vpa2box
-from tests.reference_files import SHARED_CASES, needs_shared
+from tests.reference_files import ROOT, SHARED_CASES, needs_shared
 from tests.simulated import assessment_of, project, surveys
 from vpa2box.diagnostics import view
+from vpa2box.diagnostics.figures import _refined
 from vpa2box.diagnostics.page import fit_sections, status_blocks, stock_sections
 from vpa2box.diagnostics.sources import by_title
 from vpa2box.report.page import Chart, PageTable
@@ -101,3 +102,25 @@ def test_an_adapt_run_is_diagnosed_by_survey_and_drawn_in_fish():
     assert grid["change"].min() == pytest.approx(0, abs=1e-4)
     (recruits,) = vpa2box.plot(run).axes[1].lines
     assert recruits.get_ydata() == pytest.approx(1000 * fit.stocks[0].recruitment)
+
+
+def test_the_surface_shows_no_minimum_that_no_fit_has():
+    # A wall beside a plain, as yellowfin has. A spline through it dips by over 1 at the wall's foot.
+    wall = np.repeat([[76.0], [63.0], [34.0], [1.2], [0.4], [0.7], [1.0]], 9, axis=1)
+    natural, fishing = np.meshgrid(np.linspace(0.15, 1.05, 7), np.geomspace(0.07, 1.2, 9), indexing="ij")
+    assert _refined(natural, fishing, wall)[2].min() == wall.min()
+    bowl = 20 * (natural - 0.6) ** 2 + np.log(fishing / 0.29) ** 2
+    assert _refined(natural, fishing, bowl)[2].shape == (35, 45)
+
+
+def test_limits_in_doubt_are_named_at_the_top_and_claim_no_coverage(base):
+    sound, rough = (vpa2box.diagnose(base, [], replicates=count) for count in (100, 30))
+    assert "may not hold" in status_blocks(rough)[-1].text and "held the true" not in rough.about_limits
+    assert "may not hold" not in str(status_blocks(sound)) and "held the true" in sound.about_limits
+
+
+def test_limits_that_leave_out_the_tags_claim_no_coverage():
+    tagged = vpa2box.load(ROOT / "legacy_inputs" / "examples" / "two-stocks" / "stock.ctl")
+    run = vpa2box.diagnose(vpa2box.fit(tagged, search="gradient"), [], replicates=100)
+    assert any("tag returns are not resampled" in warning for warning in run.warnings)
+    assert "held the true" not in run.about_limits

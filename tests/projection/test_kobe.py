@@ -161,7 +161,9 @@ def test_the_advice_is_the_highest_catch_that_passes(replicates):
     best = passing[passing].index.max()
     assert 500 < best < 8000
     assert f"Against F30%, {best:,.0f} t a year is the highest catch" in said(outcome)
-    assert f"The next, {best + 500:,.0f} t a year, fails." in said(outcome)
+    failed = matrix.get_group(best + 500).query("p_no_overfishing < 0.6").iloc[0]
+    reason = f"fails the first of these in {failed.year}, with {failed.p_no_overfishing:.0%}."
+    assert f"The next, {best + 500:,.0f} t a year, {reason}" in said(outcome)
     assert "each year of 2016-2034" in said(outcome)
     assert "none of the catches tried" in said(project(replicates, catch=20000))
 

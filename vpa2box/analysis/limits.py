@@ -85,10 +85,11 @@ def _description(replicates: Replicates) -> str:
     if replicates.variances_drawn:
         text += " that allows for the error in the indices' variances"
     text += ", with noise on the fixed F ratios." if noisy else "."
-    if replicates.variances_drawn and replicates.settings.parametric and not noisy and count >= _ENOUGH:
+    as_measured = replicates.settings.parametric and not noisy and not any(_doubts_of_method(replicates))
+    if as_measured and count >= _ENOUGH:
         text += (
-            " On data simulated from three assessments, such limits held the true last spawning biomass "
-            f"{MEASURED_COVERAGE} of the time."
+            " On data simulated from three assessments of one stock each, such limits held the true last "
+            f"spawning biomass {MEASURED_COVERAGE} of the time."
         )
     return text
 

@@ -19,6 +19,7 @@ _YEARS_BEFORE_PEELS = 15
 _LINEAR_UP_TO = 20
 _WIDE_PEEL = 4.0
 _SMOOTH_UP_TO = 1000
+_DEEPEST_DIP = 0.25  # below the lowest fit; half the first of the levels
 _SURFACE_LEVELS = (0, 0.5, 1, 2, 3, 5, 10, 20)
 
 
@@ -32,7 +33,7 @@ def _peel_panel(axes: Axes, run: Diagnosis, stock: int, quantity: str) -> None:
         axes.plot(years, values, marker="o", markevery=[-1], label=f"To {years.max()}", **style)
     rho = rho[(rho["stock"] == stock) & (rho["quantity"] == quantity)].dropna(subset="rho")
     words = (
-        f"rho {mean:+.2f}, mean size {size:.2f}" for mean, size in rho[["rho", "rho_absolute"]].to_numpy()
+        f"rho {mean:+z.2f}, mean size {size:.2f}" for mean, size in rho[["rho", "rho_absolute"]].to_numpy()
     )
     axes.set_title((f"Stock {stock}\n" if len(run["stocks"]) > 1 else "") + "".join(words))
     year_axis(axes)
@@ -167,17 +168,18 @@ def profile_figure(run: Diagnosis) -> Figure:
 
 def _refined(natural: Array, fishing: Array, change: Array) -> tuple[Array, Array, Array]:
     """Straight lines between the nodes would break a slanting valley into islands. A spline would
-    ring beside a failed or infeasible fit, so such a grid is left alone."""
+    ring beside a failed fit or a steep wall, and show a minimum that is not there, so such a grid is
+    left alone."""
     if min(change.shape) < 4 or not (np.abs(change) < _SMOOTH_UP_TO).all() or not (fishing > 0).all():
         return natural, fishing, change
     from scipy.interpolate import RectBivariateSpline
 
     coarse = [np.arange(count) for count in change.shape]
     fine = [np.linspace(0, count - 1, 5 * count) for count in change.shape]
-    natural, logs, change = (
-        RectBivariateSpline(*coarse, z)(*fine) for z in (natural, np.log(fishing), change)
-    )
-    return natural, np.exp(logs), change
+    rates, logs, smooth = (RectBivariateSpline(*coarse, z)(*fine) for z in (natural, np.log(fishing), change))
+    if smooth.min() < change.min() - _DEEPEST_DIP:
+        return natural, fishing, change
+    return rates, np.exp(logs), smooth
 
 
 @styled

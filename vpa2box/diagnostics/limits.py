@@ -52,10 +52,15 @@ def with_bootstrap(
             " They are about another fit of these data than the one shown, with a final spawning biomass of "
             f"{' and '.join(f'{value:,.0f}' for value in centre)} t."
         )
-    limited = with_limits(fit, limits)
+    limited, doubted = with_limits(fit, limits), limits.warnings != tuple(replicates.warnings)
     return replace(
         run,
         tables={**run.tables, **tables_of_fit(limited, replicates)},
         warnings=(*limited.warnings, *(text for text in run.warnings if text not in fit.warnings)),
-        made_from={**run.made_from, "limits": description, "seed": replicates.seed},
+        made_from={
+            **run.made_from,
+            "limits": description,
+            "limits_doubted": doubted,
+            "seed": replicates.seed,
+        },
     )

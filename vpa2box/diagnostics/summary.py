@@ -20,7 +20,7 @@ _CONCERNS = {
     "Retrospective": "some past estimates changed much as years of data were added",
     "Hindcast": "the model predicts an index worse than its last value does",
     "Leaving out": "the result leans heavily on one index",
-    "Profile": "the data disagree with an assumed value",
+    "Profile": "the data disagree with an assumed value, such as natural mortality or an F ratio",
     "Runs test": "the model misses a trend in an index",
     "RMSE": "an index has more weight than its scatter warrants",
     "Deviance": "the indices fit worse than their variances allow",
@@ -58,6 +58,8 @@ def concerns(run: Diagnosis, findings: Iterable[Finding]) -> str:
     if misses := [f"{name} by {sizes[key]:.0%}" for key, (name, _) in PEELED.items() if key in sizes]:
         which = " in the less stable stock" if len(run["stocks"]) > 1 else ""
         details["Retrospective"] = f" (on average{which}: {', '.join(misses)})"
+    if run.made_from.get("limits_doubted"):
+        details["Warning"] = ", and some of its 95% limits may not hold"
     flagged = {topic for status, topic, _ in findings if status == "flag"}
     return "; ".join(text + details.get(topic, "") for topic, text in _CONCERNS.items() if topic in flagged)
 

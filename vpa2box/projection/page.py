@@ -16,6 +16,7 @@ from vpa2box.projection.references import FMSY
 from vpa2box.projection.scorecard import TAKEN_FRACTION, USUALLY_TAKEN, Scorecard
 from vpa2box.projection.sentences import (
     current_years,
+    judges_biomass,
     other_warnings,
     sampling_error,
     share_text,
@@ -171,10 +172,17 @@ def matrix_section(result: Projected) -> Section:
     return Section("Kobe II matrix", [_matrix_guide(cards[0]), *matrices])
 
 
+def _left_out(card: Scorecard, stock: int) -> str:
+    lacking = card.without_biomass(stock)
+    text = f" The biomass ratio leaves out the {share_text(lacking)} of runs with no reference biomass."
+    return text if lacking else ""
+
+
 def _fan(card: Scorecard, stock: int, quantity: str) -> Chart:
     count, bands = len(card.labels), f"50% and {card.projection.confidence:g}% bands"
     shown = np.linspace(0, count - 1, min(count, _MOST_FANS)).round().astype(int).tolist()
     caption = f"{_whose(card, stock)}{trend_labels(card)[quantity]}, with {bands}."
+    caption += _left_out(card, stock) if quantity == "biomass_ratio" else ""
     if count > len(shown):
         caption += f" These are {len(shown)} of the {count} scenarios."
     name = RATIO_NAMES[quantity].format("msy" if card.reference == FMSY else "ref")
@@ -184,9 +192,10 @@ def _fan(card: Scorecard, stock: int, quantity: str) -> Chart:
 def _fans(cards: list[Scorecard], stock: int) -> Iterator[Block]:
     """Where Fmsy is no real one, F0.1 leads, and only the biomass is also drawn against MSY."""
     *doubted, card = cards
-    caption = f"{_whose(card, stock)}The median of each scenario. The dotted line ends the assessed years."
-    if card.without_biomass(stock) == 1:
+    if not judges_biomass(card):
         doubted, card = [], cards[0]
+    caption = f"{_whose(card, stock)}The median of each scenario. The dotted line ends the assessed years."
+    caption += _left_out(card, stock)
     yield Chart(f"medians-{stock + 1}", caption, medians(card, stock))
     if card.replicates:
         yield from (_fan(card, stock, quantity) for quantity in RATIO_NAMES)

@@ -90,6 +90,23 @@ def _status(card: Scorecard, stock: int, against: str) -> Sentence:
     )
 
 
+def judges_biomass(card: Scorecard) -> bool:
+    """Whether enough runs have a reference biomass for any catch to pass."""
+    return max(map(card.without_biomass, card.stocks)) <= 1 - USUAL_CHANCE
+
+
+def _failure(card: Scorecard, scenario: int) -> str:
+    """The first of the advice's tests that a catch fails."""
+    chances, first = card.chances_with_quota_taken, card.shared_years
+    yearly = chances.no_overfishing[scenario, first:].min(axis=1)
+    if (missed := np.flatnonzero(yearly < USUAL_CHANCE - 1e-9)).size:
+        year, test, share = card.years_ahead[first + missed[0]], "first", yearly[missed[0]]
+    else:
+        year, test, share = card.years_ahead[-1], "second", chances.both[scenario, -1].min()
+    chance = f", with {floored_percent(share)}%" if card.replicates else ""
+    return f"fails the {test} of these in {year}{chance}"
+
+
 def _advice(card: Scorecard) -> Sentence | None:
     """The end of a sentence on the highest catch that passes, of the scenarios with a quota every year."""
     own_years, chances = slice(card.shared_years, None), card.chances_with_quota_taken
@@ -97,7 +114,7 @@ def _advice(card: Scorecard) -> Sentence | None:
     catches = [n for n in np.argsort(totals, kind="stable").tolist() if np.isfinite(card.quotas[n]).all()]
     if not catches:
         return None
-    if max(map(card.without_biomass, card.stocks)) > 1 - USUAL_CHANCE:
+    if not judges_biomass(card):
         return Sentence("no catch can be judged; try another recruitment or another reference.", True)
     lowest = np.minimum(
         chances.no_overfishing[:, own_years].min(axis=(1, 2)), chances.both[:, -1].min(axis=1)
@@ -120,9 +137,10 @@ def _advice(card: Scorecard) -> Sentence | None:
     if failing := [n for n in catches if not passes[n] and totals[n] <= totals[best]]:
         return Sentence(f"{text} Yet {_catch_text(card, failing[0])}, which is no higher, fails.", True)
     following = catches[catches.index(best) + 1 :]
-    text += (
-        f" The next, {_catch_text(card, following[0])}, fails." if following else " None higher was tried."
-    )
+    if following:
+        text += f" The next, {_catch_text(card, following[0])}, {_failure(card, following[0])}."
+    else:
+        text += " None higher was tried."
     lasting = float(card.summary(lambda own, _: own.points[card.reference].landings.sum(axis=1)).run_0)
     if too_high := totals[best] > lasting > 0:
         text += (
@@ -221,7 +239,7 @@ def terminal_lines(result: Projected) -> list[str]:
     """The sentences that are not also warnings, and then the last year of the Kobe matrix."""
     cards = scorecards(result)
     lines = [line for said in (*_findings(cards), _scope(cards[0])) for line in wrap(said.text, _WIDTH)]
-    for card in cards if cards[0].replicates else ():
+    for card in filter(judges_biomass, cards) if cards[0].replicates else ():
         for stock in card.stocks:
             whose = f"{card.names[stock]}: chance" if len(card.stocks) > 1 else "Chance"
             lines.append(
