@@ -132,7 +132,7 @@ def test_records_left_by_a_longer_run_are_a_note(tmp_path, older_build):
         (archive / "OBJ.OUT").unlink()
     run = verified(archive)
     assert run.equal
-    assert "the run ends with replicate 2; the 2,400 bytes after it" in notes_of(run)
+    assert "the run ends with replicate 2; the records after it were left" in notes_of(run)
     records = np.fromfile(archive / "NAA.OUT", "<f4")
     records[2 * 300] *= 1.01
     records.tofile(archive / "NAA.OUT")

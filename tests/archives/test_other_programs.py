@@ -75,6 +75,7 @@ def test_adapt_s_folders_compare_either_way_round(tmp_path):
     vpa2box.run(ADAPT / "backward" / "STOCK.DAT", out=tmp_path)
     assert vpa2box.compare(ADAPT / "backward", tmp_path, rtol=0.001).equal
     assert vpa2box.compare(tmp_path, ADAPT / "backward", rtol=0.001).equal
+    assert "try --rtol 0.001" in vpa2box.compare(ADAPT / "backward", tmp_path).remarks[-1]
     assert not vpa2box.compare(ADAPT / "reweighting", tmp_path, rtol=0.001).equal
 
 

@@ -130,10 +130,16 @@ def compare(first: str | Path, second: str | Path, *, rtol: float = 0.0, atol: f
     if first.is_dir() != second.is_dir():
         raise InputError("give two files or two folders, not one of each")
     if first.is_dir():
-        return compare_folders(first, outputs_in(first), second, tolerance)
-    sides = Sides(*(_beside(path) for path in (first, second)))
-    stale = stale_file_warnings([first, second])
-    return Comparison(first, second, tolerance, (sides.compare(first, second, tolerance),), (), _texts(stale))
+        found = compare_folders(first, outputs_in(first), second, tolerance)
+    else:
+        file = Sides(_beside(first), _beside(second)).compare(first, second, tolerance)
+        found = Comparison(
+            first, second, tolerance, (file,), (), _texts(stale_file_warnings([first, second]))
+        )
+    if not rtol and any(file.kind is Kind.ADAPT and not file.equal for file in found.files):
+        hint = "ADAPT's search stops a little short of the minimum: try --rtol 0.001, or 0.002 for peels"
+        found = replace(found, remarks=(*found.remarks, hint))
+    return found
 
 
 def _beside(path: Path) -> list[Found]:

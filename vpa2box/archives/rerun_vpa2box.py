@@ -215,9 +215,10 @@ def _explain(
     archive: _Archive, inputs: InputSet, comparison: Comparison, result: RunResult, wanted: list[Found]
 ) -> Explanation:
     if found := _explain_fit(archive, inputs, comparison, result):
-        later = "Later peels and replicates differ with the search; --at-estimates tests every peel."
-        more = found.standing is Standing.SAME_MODEL and (archive.fits[1:] or result.bootstrap)
-        return found._replace(reasons=(*found.reasons, *[later] * bool(more)))
+        hint = "--at-estimates tests the model alone, whatever the search."
+        if archive.fits[1:] or result.bootstrap:
+            hint = f"Later peels and replicates differ with the search. {hint}"
+        return found._replace(reasons=(*found.reasons, *[hint] * (found.standing is Standing.SAME_MODEL)))
     sides = Sides(wanted, outputs_in(comparison.second))
     records = [file for file in comparison.files if file.kind is Kind.BOOTSTRAP_RECORDS]
     pairs = {file.first.name.upper(): sides.read(file.first, file.second) for file in records}

@@ -9,7 +9,7 @@ from vpa2box.archives.compare_tables import Difference
 from vpa2box.archives.comparison import Comparison
 from vpa2box.archives.reruns import figure, percent
 from vpa2box.archives.verdicts import RunVerification, Verification
-from vpa2box.archives.wording import overview
+from vpa2box.archives.wording import grouped_notes, overview
 from vpa2box.model.errors import InputError
 from vpa2box.report.page import Block, Chart, Lead, PageTable, Section, sentence
 from vpa2box.text.csv_text import TidyTable
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 Result = Comparison | RunVerification | Verification
 _TABLE_COLUMNS = ["file", "table", "equal", "decisive", "compared", "differing", "place", "first", "second"]
 _TERMINAL_COLUMNS = ["quantity", "first", "second", "relative_change"]
-_TABLES_SHOWN, _BARS_SHOWN, _LABEL_WIDTH = 12, 30, 60
+_TABLES_SHOWN, _BARS_SHOWN, _LABEL_WIDTH = 6, 30, 50
 
 
 def _runs(result: RunVerification | Verification) -> tuple[RunVerification, ...]:
@@ -76,14 +76,16 @@ def main_figure(result: Result) -> "Figure":
 
     @style.styled
     def draw() -> "Figure":
-        drawn, panels = style.panels(2, 2, height=1.0 + 0.25 * len(labels), sharey=True)
-        for n, axes in enumerate(panels):
-            axes.barh(range(len(labels)), [bars[label][n] for label in labels], color=style.COLOURS[n])
-            axes.axvline(0, color=style.GREY, linewidth=0.8)
-            axes.set_xlabel(f"Change in {names[n]} (%)")
+        drawn, (axes,) = style.panels(1, 1, height=1.0 + 0.3 * len(labels), wide=True)
+        for n, name in enumerate(names):
+            places = [row + 0.4 * n - 0.2 for row in range(len(labels))]
+            axes.barh(places, [bars[label][n] for label in labels], 0.4, color=style.COLOURS[n], label=name)
+        axes.axvline(0, color=style.GREY, linewidth=0.8)
+        axes.set_xlabel("Change in the last year (%)")
+        style.legend(drawn)
         ends = [label if len(label) <= _LABEL_WIDTH else f"...{label[-_LABEL_WIDTH:]}" for label in labels]
-        panels[0].set_yticks(range(len(labels)), ends)
-        panels[0].invert_yaxis()
+        axes.set_yticks(range(len(labels)), ends)
+        axes.invert_yaxis()
         return drawn
 
     return draw()
@@ -91,10 +93,10 @@ def main_figure(result: Result) -> "Figure":
 
 def _details(comparison: Comparison, sides: tuple[str, str]) -> Iterator[Block]:
     rows = [
-        (file.first.name, t.name, t.differing, t.mismatches[0], "", "", "")
+        (f"{file.first.name}, {t.name}", t.differing, t.mismatches[0], "", "", "")
         if t.mismatches or not t.largest
         else (
-            *(file.first.name, t.name, t.differing, t.largest.place),
+            *(f"{file.first.name}, {t.name}", t.differing, t.largest.place),
             *(figure(t.largest.first), figure(t.largest.second), percent(t.largest.relative)),
         )
         for file in comparison.files
@@ -103,11 +105,10 @@ def _details(comparison: Comparison, sides: tuple[str, str]) -> Iterator[Block]:
     ]
     if rows:
         shown = f" These are the first {_TABLES_SHOWN} of {len(rows)}." if rows[_TABLES_SHOWN:] else ""
-        columns = ("File", "Table", "Values that differ", "Largest difference", *sides, "Change")
+        columns = ("Table", "Differences", "Largest difference", *sides, "Change")
         yield PageTable(f"The tables that differ.{shown}", TidyTable(columns, rows[:_TABLES_SHOWN]))
     yield from map(sentence, comparison.missing)
-    notes = [f"{file.first.name}: {remark}" for file in comparison.files for remark in file.remarks]
-    yield from (f"Note: {note}." for note in (*notes[:_TABLES_SHOWN], *comparison.remarks))
+    yield from (f"Note: {note}." for note in grouped_notes(comparison))
 
 
 def page_of(result: Result) -> tuple[str, list[Section]]:

@@ -52,13 +52,18 @@ def shortened_lines(comparison: Comparison) -> Iterator[str]:
     if left_out:
         more = "1 more table differs" if left_out == 1 else f"{left_out} more tables differ"
         yield f"{more}; --all-tables lists them all."
+    yield from (f"note: {note}" for note in grouped_notes(comparison))
+
+
+def grouped_notes(comparison: Comparison) -> Iterator[str]:
+    """A remark that several files share is given once."""
     files_by_remark: dict[str, list[str]] = {}
     for file in comparison.files:
         for remark in file.remarks:
             files_by_remark.setdefault(remark, []).append(file.first.name)
     for remark, (first, *others) in files_by_remark.items():
-        yield f"note: {first}{f' and {len(others)} more' if others else ''}: {remark}"
-    yield from (f"note: {remark}" for remark in comparison.remarks)
+        yield f"{first}{f' and {len(others)} more' if others else ''}: {remark}"
+    yield from comparison.remarks
 
 
 def run_lines(run: RunVerification, all_tables: bool = False) -> list[str]:

@@ -27,7 +27,7 @@ COMMANDS = {
     "example": "write a commented example to start from",
     "check": "list every input problem and describe the model, with no fit",
     "compare": "compare two output files or folders, table by table",
-    "verify": "rerun archived assessments and compare",
+    "verify": "rerun archived assessments, and say why any differs",
     "convert": "upgrade version 3 files; CSV tables to and from an input set",
     "batch": "run many control files",
     "diagnose": "retrospective, jitter, leave-one-out, profile and residual checks",

@@ -154,8 +154,8 @@ def read_binary(content: bytes, path: str, name: str, shape: RecordShape | None)
     if shape and 0 < (own := shape.records * len(rows) * width) < values.size:
         # The original writes over an older file without shortening it.
         remarks.append(
-            f"the run ends with replicate {shape.records - 1}; the {4 * (values.size - own):,} bytes "
-            "after it were left by a longer earlier run, and are not compared"
+            f"the run ends with replicate {shape.records - 1}; the records after it "
+            "were left by a longer earlier run, and are not compared"
         )
         values = values[:own]
     if rows and width and values.size % (len(rows) * width) == 0 and shape:
