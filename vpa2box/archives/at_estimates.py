@@ -94,7 +94,7 @@ class Reproducer(Replay):
         return SearchResult(point, value, (), converged=False, hit_limit=False)
 
     def next_fit(self, estimates: OutputFile | None) -> Reproduction:
-        self._archived = estimates and estimates.find("estimates")
+        self._archived = estimates.find("estimates") if estimates else None
         fit = self.peel() if self._started else self.fit(uncertainty=False)
         self._started, point = True, self._estimates
         with np.errstate(all="ignore"):

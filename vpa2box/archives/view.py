@@ -116,7 +116,7 @@ def page_of(result: Result) -> tuple[str, list[Section]]:
     sides = "the first to the second" if isinstance(result, Comparison) else "the archive to the rerun"
     charts = [Chart("last-year", f"The last year, from {sides}.", main_figure(result))] if moved else []
     if isinstance(result, Comparison):
-        opening = [
+        opening: list[Block] = [
             Lead(result.verdict(), not result.equal),
             f"First: {result.first}. Second: {result.second}.",
         ]
