@@ -82,6 +82,12 @@ def test_few_replicates_give_a_warning_or_no_limits():
     assert vpa2box.tables(with_limits(base, none))["by_year"]["spawning_biomass_lower"].isna().all()
 
 
+def test_no_replicate_is_lost_because_the_objective_chances_to_be_near_zero():
+    fit = vpa2box.fit(assessment_of(project(12, 3), cv=0.75), search="gradient")
+    assert abs(fit.objective.total) < 1
+    assert len(replicates_for_limits(fit, 60).usable) == 60
+
+
 def test_another_kind_of_bootstrap_claims_no_coverage():
     limits = bootstrap_limits(vpa2box.bootstrap(fitted(), 100, parametric=False))
     assert "may be too narrow" in limits.warnings[0] and "of the time" not in limits.description

@@ -65,6 +65,11 @@ class Bootstrapper(ABC):
         }
         return kept_among((defect for defect, applied in applies.items() if applied), self.scheme.corrections)
 
+    @property
+    def _size_of_objective(self) -> float:
+        """The original's yardstick for a poor fit. Where it chances to be near 0, sound replicates fail."""
+        return abs(self.base.objective.total)
+
     def _finish(self, number: int, checkpoint: Array) -> Replicate:
         """A checkpoint starts with whether the search hit its limit, then the estimates."""
         estimates, bounds = checkpoint[1 : 1 + len(self.base.estimates)], self.model.parameters.bounds
@@ -82,7 +87,7 @@ class Bootstrapper(ABC):
             fault, count = Fault.OUT_OF_BOUNDS, int(beyond.sum())
         elif negative:
             fault = Fault.NEGATIVE_NUMBERS
-        elif objective > base and abs(objective) > _POOR_FIT_RATIO * abs(base):
+        elif objective > base and abs(objective) > _POOR_FIT_RATIO * self._size_of_objective:
             fault = Fault.POOR_FIT
         return Replicate(number, objective, state, bool(checkpoint[0]), fault, count, checkpoint)
 
@@ -134,6 +139,10 @@ class GradientBootstrap(Bootstrapper):
         )
         heeded = model.indices.residual_weights > 0 if base.assessment.control.adapt else True
         self._sizes = ErrorSizes(base, model.indices.active & heeded) if self.scheme.variances_drawn else None
+
+    @property
+    def _size_of_objective(self) -> float:
+        return max(super()._size_of_objective, self.base.objective.data_count)
 
     def refit(self, random: np.random.Generator | None = None) -> tuple[Array, bool]:
         if not self.base.search.restarts:
