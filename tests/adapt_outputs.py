@@ -42,9 +42,24 @@ def differences(ours, theirs, stem):
     return found
 
 
+def _tolerance(stem):
+    return LIMITS["N"] * (2 if "_R_" in stem else 1)
+
+
+def unlike_tables(ours, theirs, stem):
+    """The names of the tables that differ, in every file of a run that `theirs` has."""
+    names = [f"{stem}.{suffix}" for suffix in ("OUT", "PP2", "AUX", "CV", "RSD")]
+    unlike, tolerance = [], _tolerance(stem)
+    for name in (name for name in names if (theirs / name).exists()):
+        for own, other in zip(read(ours / name).tables, read(theirs / name).tables, strict=True):
+            gaps = np.abs(own.values - other.values)
+            if (gaps > tolerance * np.abs(other.values) + other.steps).any() or own.notes != other.notes:
+                unlike.append(f"{other.name} in {name}")
+    return unlike
+
+
 def too_large(found, stem):
-    factor = 2 if "_R_" in stem else 1
-    return {name: gap for name, gap in found.items() if not gap <= max(LIMITS[name], factor * LIMITS["N"])}
+    return {name: gap for name, gap in found.items() if not gap <= max(LIMITS[name], _tolerance(stem))}
 
 
 def layout(path):

@@ -16,7 +16,7 @@ import tempfile
 from pathlib import Path
 
 import vpa2box
-from tests.adapt_outputs import LIMITS, differences, layout, read, too_large
+from tests.adapt_outputs import LIMITS, differences, layout, read, too_large, unlike_tables
 from tests.adapt_stocks import REGRESSION_CASES, random_options, simulated_stock
 from tests.reference_files import ROOT
 
@@ -49,7 +49,8 @@ def compare(ours: Path, theirs: Path, stem: str, largest: dict[str, float]) -> s
         return "{} (sums of squares: ours {:g}, theirs {:g})".format(gaps, *map(_sum_of_squares, reports))
     largest |= {name: max(gap, largest.get(name, 0)) for name, gap in found.items()}
     names = (f"{stem}.{suffix}" for suffix in SUFFIXES if stem == NAME)
-    return ", ".join(f"the layout of {n}" for n in names if layout(ours / n) != layout(theirs / n))
+    layouts = [f"the layout of {n}" for n in names if layout(ours / n) != layout(theirs / n)]
+    return ", ".join(layouts + unlike_tables(ours, theirs, stem))
 
 
 def keep(case: str, theirs: Path) -> None:

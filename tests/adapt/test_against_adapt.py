@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import vpa2box
-from tests.adapt_outputs import differences, layout, read, too_large
+from tests.adapt_outputs import differences, layout, read, too_large, unlike_tables
 from tests.adapt_stocks import REGRESSION_CASES
 from tests.reference_files import ROOT, SHARED_CASES, needs_shared
 from vpa2box.formats.programs import load_beside
@@ -19,7 +19,10 @@ PUBLISHED = SHARED_CASES / "adapt"
 def faults(ours, theirs):
     stems = sorted(path.stem for path in theirs.glob("*.PP2"))
     assert stems
-    found = {stem: too_large(differences(ours, theirs, stem), stem) for stem in stems}
+    found = {
+        stem: too_large(differences(ours, theirs, stem), stem) or unlike_tables(ours, theirs, stem)
+        for stem in stems
+    }
     return {stem: gaps for stem, gaps in found.items() if gaps}
 
 
@@ -42,14 +45,10 @@ def test_the_combined_plus_group_agrees_at_the_executables_estimates():
 
 
 @pytest.mark.parametrize("case", ["backward", "reweighting"])
-def test_every_file_has_the_executables_layout_and_values(case, tmp_path):
+def test_every_file_has_the_executables_layout(case, tmp_path):
     vpa2box.run(REGRESSION / case / "STOCK.DAT", out=tmp_path)
     for name in (f"STOCK.{suffix}" for suffix in ("OUT", "PP2", "AUX", "CV", "RSD")):
         assert layout(tmp_path / name) == layout(REGRESSION / case / name), name
-        for ours, theirs in zip(*(read(f / name).tables for f in (tmp_path, REGRESSION / case)), strict=True):
-            gap = np.nan_to_num(np.abs(ours.values - theirs.values))
-            assert (gap <= np.nan_to_num(0.001 * np.abs(theirs.values) + theirs.steps)).all(), ours.name
-            assert ours.notes == theirs.notes
 
 
 @needs_shared

@@ -122,8 +122,8 @@ class AdaptResults:
 
     @property
     def selectivity(self) -> Array:
-        """F over the year's highest at a true age."""
-        return self.fishing / self.fishing[:, : len(self.fit.assessment.true_ages)].max(axis=1, keepdims=True)
+        """F over the year's highest, which may be the plus group's."""
+        return self.fishing / self.fishing.max(axis=1, keepdims=True)
 
     @property
     def full_f(self) -> float:

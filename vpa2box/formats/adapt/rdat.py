@@ -121,8 +121,7 @@ def _inputs(results: AdaptResults) -> dict[str, str]:
         "surveyxresids": [s.residuals for s in surveys],
     }.items():
         items[name] = _matrix(np.column_stack(series), a.first_year, (s.number for s in surveys))
-    if any(index.factors for index in stock.indices):
-        items["surveywtfac"] = _matrix(factor_table(a), a.first_year, numbers)
+    items["surveywtfac"] = _matrix(factor_table(a), a.first_year, numbers)
     items["natmort"] = _matrix(results.natural, a.first_year, a.ages)
     items["maturity"] = _matrix(adapt.yearly_maturity(a), a.first_year, a.ages)
     items |= dict(zip(("mspawn", "fspawn"), map(_atom, stock.spawning_fractions or ()), strict=True))

@@ -136,6 +136,8 @@ class _Report:
         own = int(label) if is_integer(label) else "total"
         for other, value in zip(self._panel, line.numbers(words), strict=True):
             year, column = (other, own) if draft.column_name == "age" else (own, other)
+            if draft.name == "index values" and value.value < 0:
+                value = value._replace(value=0.0)  # -999 and 0 are the same missing value
             draft.cells.setdefault((year,), {})[column] = value
 
     def read(self, line: Line) -> None:

@@ -5,6 +5,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 from vpa2box.model import links
 from vpa2box.model.adapt import (
+    JANUARY,
     age_rows,
     copies_plus_group,
     dense,
@@ -70,7 +71,8 @@ def cut_adapt_years(assessment: Assessment, years: range) -> Assessment:
 
 
 def _index_within(cut: Assessment, index: Index, removed: int) -> Index:
-    years = cut.years if removed and not index.peels_keep_next_year else cut.index_years
+    keeps_next_year = index.peels_keep_next_year and index.month == JANUARY
+    years = cut.years if removed and not keeps_next_year else cut.index_years
     index = replace(
         index,
         observations=tuple(o for o in index.observations if o.year in years),
