@@ -132,7 +132,7 @@ def require_one_stock(assessment: Assessment) -> None:
         raise InputError(
             "CAL, CAGEAN and CATCHEM cannot use an ADAPT input file, in which M and maturity can change "
             "by year and indices can run past the last catch. Make VPA-2BOX files of it with "
-            "`vpa2box convert`, and use those"
+            "`vpa2box convert --to vpa2box`, and use those"
         )
     if assessment.stock_count != 1:
         raise InputError("CAL, CAGEAN and CATCHEM model one stock, and this assessment has two")

@@ -13,15 +13,14 @@ from vpa2box.report.runs import TREND_LABELS, quantity_label, table_block
 from vpa2box.report.style import COLOURS, GREY, legend, line_style, log_axis, panels, styled, year_axis
 
 HESSIAN_ONLY = (
-    "This coverage is that of intervals from the Hessian. A fit's page shows bootstrap limits by default, "
-    "and the self-test does not test those."
+    "The self-test checks intervals from the Hessian only, not the bootstrap limits that a fit's page shows "
+    "by default."
 )
 
 
 def method_labels(table: DataFrame) -> list[str]:
     methods = zip(table["method"], table["sigma"], table["years"], strict=True)
-    labels = (f"penalty {sigma:g} over {years} years" if years else name for name, sigma, years in methods)
-    return [label.replace(" ", "\N{NO-BREAK SPACE}") for label in labels]
+    return [f"penalty {sigma:g} over {years} years" if years else name for name, sigma, years in methods]
 
 
 def _rmse_panel(axes: Axes, summary: DataFrame, years: int) -> None:
@@ -54,6 +53,11 @@ def rmse_figure(summary: DataFrame) -> Figure:
 
 
 def _experiment(summary: DataFrame) -> Iterator[Block]:
+    yield (
+        "The fit is taken as the truth, and its selectivity in the last year is changed at random. Each way "
+        "of estimating terminal F is then fitted to simulated indices, and scored by the root mean square "
+        "error (RMSE) of its numbers at age: lower is better."
+    )
     yield Chart(
         "rmse-by-deviation",
         "Error in numbers at age, over all ages and years (Walter and Porch, Fig. 5). Each point is a mean "
@@ -129,6 +133,7 @@ def self_test_section(table: DataFrame) -> Section:
         "Hessians hold the truth."
     )
     blocks: list[Block] = [
+        "The fit is taken as the truth, and the assessment is refitted to data simulated about it. "
         f"{table['fits'].iloc[0]} of {table['replicates'].iloc[0]} simulated data sets gave a usable fit.",
         HESSIAN_ONLY,
         Chart("self-test", caption, self_test_figure(table)),

@@ -112,7 +112,7 @@ class MethodComparison(VpaTest):
     def lines(self) -> list[str]:
         biomass = self.rho[self.rho["quantity"] == "spawning_biomass"]
         lines = [
-            f"Mohn's rho for spawning biomass of stock {row['stock']} with {' '.join(label.split())}: "
+            f"Mohn's rho for spawning biomass of stock {row['stock']} with {label}: "
             f"{row['rho']:+.3f}" + (f" ({row['problem']})" if row["problem"] else "")
             for label, row in zip(page.method_labels(biomass), biomass.to_dict("records"), strict=True)
         ]

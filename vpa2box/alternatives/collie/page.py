@@ -12,7 +12,10 @@ from vpa2box.text.csv_text import Cell, TidyTable
 
 _PERCENTILES = (5, 25, 50, 75, 95)
 _ACCEPTED_CORRELATION = 0.8
-CONFINED = "Confined: the same error, except that no fish is misaged into or out of the plus group."
+AGEING_KEY = (
+    "Confined: the same error, except that no fish is misaged into or out of the plus group. SSB is the last "
+    "year's spawning biomass, and each q is the catchability of the index with that number."
+)
 
 
 def ageing_summary(
@@ -54,7 +57,10 @@ def index_error_remarks(trials: Sequence[Trial], with_m: bool) -> Iterator[str]:
         f"{sum(not own.converged for own in trials)} did not converge; all are counted."
     )
     rejected = 1 - (correlations > _ACCEPTED_CORRELATION).mean()
-    yield f"Though every index is correct, {rejected:.0%} fail ICCAT's 1986 rule of a correlation above 0.8."
+    yield (
+        f"Though every index is unbiased, {rejected:.0%} of them fail ICCAT's 1986 rule that the correlation "
+        "with the fit must be above 0.8."
+    )
     pairs = np.array([(own.mean_m, own.terminal_f) for own in trials]).T
     if with_m and count > 2 and np.ptp(pairs, axis=1).all():
         yield f"The correlation between the estimates of M and terminal F is {np.corrcoef(pairs)[0, 1]:.2f}."
@@ -99,9 +105,7 @@ def ageing_section(truth: TrueValues, trials: Mapping[str, Trial], confined: Map
         "Collie's test: CAL is fitted to correct indices and to catches whose ages have been blurred. "
         f"The truth is this assessment's fit, with a terminal F of {truth.terminal_f:.3g}."
     )
-    table = PageTable(
-        f"CAL's estimates. SSB is that of the last year. {CONFINED}", ageing_summary(truth, trials, confined)
-    )
+    table = PageTable(f"CAL's estimates. {AGEING_KEY}", ageing_summary(truth, trials, confined))
     return Section("Ageing error", [text, table, *_left_out(truth)])
 
 

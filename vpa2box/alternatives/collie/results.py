@@ -51,7 +51,7 @@ class AgeingExperiment(SimulationTest):
         return {"ageing_error": table}
 
     def lines(self) -> list[str]:
-        return [*terminal_table(page.ageing_summary(self.truth, self.trials, self.confined)), page.CONFINED]
+        return [*terminal_table(page.ageing_summary(self.truth, self.trials, self.confined)), page.AGEING_KEY]
 
     def section(self) -> Section:
         return page.ageing_section(self.truth, self.trials, self.confined)
