@@ -125,3 +125,7 @@ def test_all_three_converge_on_real_assessments(case):
     assert "they outweigh the indices" in catchem
     young, old = result.alternatives[2].fishing_mortality[:, -2:].mean(axis=0)
     assert f"F on the plus group averages {old / young:.2g} times" in catchem
+    if case.startswith("bft"):
+        flat = crosscheck(vpa, [Catchem(flat_from=9)]).alternatives[0]
+        ratios = [own.ratio_to(result.vpa, "spawning_biomass")[-1] for own in (result.alternatives[2], flat)]
+        assert ratios == pytest.approx([0.43, 0.98], abs=0.005)

@@ -8,9 +8,10 @@ import pytest
 import vpa2box
 from tests.reference_files import SHARED_CASES, control_of, needs_shared
 from vpa2box.simulation import Design
+from vpa2box.simulation.hindsight import ratio_summary
 
 pytestmark = needs_shared
-EAST, WEST = "bfte2017-hindcast2013", "bftw2017-pseudodata"
+EAST, WEST = "bfte2010-run13-retro", "bftw2017-pseudodata"
 
 
 @cache
@@ -23,7 +24,7 @@ def fitted(case):
 @pytest.mark.parametrize(
     ("case", "options", "means", "errors"),
     [
-        (EAST, {}, [198, 141, 87], [12, 5, 4]),
+        (EAST, {}, [78, 63, 39], [5, 3, 2]),
         (WEST, {}, [123, 67, 638], [14, 5, 51]),
         (WEST, {"penalty_ages": (3, 15)}, [123, 67, 109], [14, 5, 7]),
         (WEST, {"steps": [0], "replicates": 100}, [561, 68, 32], [25, 5, 2]),
@@ -42,3 +43,9 @@ def test_mean_rmse_with_fixed_ratios_no_penalty_and_a_penalty(case, options, mea
 
 def test_the_west_hardly_catches_age_1():
     assert fitted(WEST).stocks[0].catch[-3:, 0].round().tolist() == [1, 5, 1]
+
+
+def test_in_hindsight_the_papers_first_two_ratios_are_wrong_for_the_west_as_it_found():
+    ratios = vpa2box.simulate(fitted(WEST), methods=True, peels=1).tests["methods"].ratios
+    medians = ratio_summary(ratios).set_index("age")["median"]
+    assert medians[[1, 3]].tolist() == pytest.approx([0.06, 5.7], rel=0.05)
