@@ -12,9 +12,6 @@ from vpa2box.cli.main import main
 
 PROJECTION = REGRESSION / "projection" / "release-2-sigma-floor"
 ADAPT = ROOT / "legacy_inputs" / "adapt-regression"
-WRONG_SELECTIVITY = pytest.mark.xfail(
-    reason="our ADAPT selectivity leaves the plus group out of the highest F"
-)
 
 
 @pytest.mark.parametrize(
@@ -101,9 +98,9 @@ def test_an_rdat_alone_is_an_archive(tmp_path):
         ("GBhaddock", "expected"),
         ("GBhaddock", "archived"),
         ("Plaice", "expected"),
-        pytest.param("ICEherring", "expected", marks=WRONG_SELECTIVITY),
-        pytest.param("ICEherring", "archived", marks=WRONG_SELECTIVITY),
-        pytest.param("ICEherring/archived/retro", None, marks=WRONG_SELECTIVITY),
+        ("ICEherring", "expected"),
+        ("ICEherring", "archived"),
+        ("ICEherring/archived/retro", None),
     ],
 )
 def test_published_adapt_runs_pass(case, outputs):
