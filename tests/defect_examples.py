@@ -11,7 +11,7 @@ from scipy import stats
 from tests.simulated import assessment_of, observations, project, surveys
 from vpa2box.analysis.runs.files import run_legacy
 from vpa2box.analysis.runs.plan import RunOptions
-from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
+from vpa2box.formats.programs import load_beside, save_inputs
 from vpa2box.model.control import (
     Bootstrap,
     RecruitmentPenalty,

@@ -10,7 +10,7 @@ from tests.reference_files import REGRESSION, SHARED_CASES, needs_shared
 from tests.simulated import assessment_of, project
 from vpa2box.analysis.fit import fit
 from vpa2box.cli.main import main
-from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
+from vpa2box.formats.programs import load_beside, save_inputs
 from vpa2box.model.options import Distribution, Method
 from vpa2box.model.parameters import Block, ParameterSpec
 

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 from tools import benchmark_projection, benchmark_release
 from tools.timing import control_in, timed
-from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
+from vpa2box.formats.programs import load_beside, save_inputs
 
 ROOT = Path(__file__).resolve().parent.parent
 OURS = (sys.executable, "-m", "vpa2box")

@@ -14,7 +14,7 @@ from vpa2box.analysis.replayed import Replay
 from vpa2box.core.objective import evaluate_many, gradients
 from vpa2box.core.packing.arrays import Array, Model
 from vpa2box.core.packing.assessment import pack
-from vpa2box.formats.vpa2box.input_set import load_beside
+from vpa2box.formats.programs import load_beside
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import ALL_CORRECTIONS, NO_CORRECTIONS
 from vpa2box.model.options import Method

@@ -18,7 +18,7 @@ from pathlib import Path
 from tests.random_assessments import random_assessment
 from tests.reference_files import differences
 from vpa2box.cli.main import main as vpa2box
-from vpa2box.formats.vpa2box.input_set import save_inputs
+from vpa2box.formats.programs import save_inputs
 from vpa2box.model.validation import problems
 
 CONTROL = "stock.ctl"

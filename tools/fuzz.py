@@ -48,7 +48,7 @@ _LONGEST = 16_000
 
 @cache
 def _tiny_assessment() -> "Assessment":
-    from vpa2box.formats.vpa2box.input_set import load_beside
+    from vpa2box.formats.programs import load_beside
 
     return load_beside(TINY / "stock.ctl").assessment
 

@@ -6,8 +6,8 @@ import pytest
 
 import vpa2box
 from tests.formats.input_sets import ROOT, SHARED, SIMULATED, control_of, needs_shared, simulated, tiny
+from vpa2box.formats.programs import load_beside
 from vpa2box.formats.tables.input_tables import assessment_from_tables, input_tables, updated_from_tables
-from vpa2box.formats.vpa2box.input_set import load_beside
 from vpa2box.model import links
 from vpa2box.model.errors import InputError
 from vpa2box.model.extension.account import Account

@@ -12,7 +12,7 @@ from tests.archives.archived import copied, edit, notes_of, verified
 from tests.reference_files import REGRESSION, SHARED_CASES, needs_shared
 from vpa2box.archives.verdicts import Standing
 from vpa2box.cli.main import main
-from vpa2box.formats.vpa2box.input_set import load_beside
+from vpa2box.formats.programs import load_beside
 
 FAULTS = Path(__file__).parent / "faults"
 # The objectives of the archive, by version 3.01, and of the 4.01 executable.

@@ -14,7 +14,7 @@ from tests.reference_files import REGRESSION, differences
 from tests.simulated import assessment_of, project
 from vpa2box.analysis.runs.journal import JOURNAL_FILE
 from vpa2box.cli.main import main
-from vpa2box.formats.vpa2box.input_set import save_inputs
+from vpa2box.formats.programs import save_inputs
 from vpa2box.model.control import Bootstrap
 
 CASES = ("one-basic", "one-retrospective", "one-bootstrap-binary")

@@ -7,8 +7,8 @@ import pytest
 import vpa2box
 from tests.formats.input_sets import TINY, changed, simulated, tiny, write_set
 from vpa2box.cli.main import main
+from vpa2box.formats.programs import load_beside
 from vpa2box.formats.tables.input_tables import assessment_from_tables, input_tables
-from vpa2box.formats.vpa2box.input_set import load_beside
 from vpa2box.model.errors import InputError
 from vpa2box.model.options import Method
 from vpa2box.text.csv_text import TidyTable, csv_bytes

@@ -17,7 +17,7 @@ from tests.simulated import assessment_of, project
 from vpa2box.analysis.runs.journal import JOURNAL_FILE, Journal
 from vpa2box.cli.example import COMMANDS
 from vpa2box.cli.main import main
-from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
+from vpa2box.formats.programs import load_beside, save_inputs
 from vpa2box.model.control import Bootstrap, SearchSettings
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import Block, ParameterSpec

@@ -12,7 +12,7 @@ from vpa2box.analysis.runs.export import CSV_FILES
 from vpa2box.analysis.runs.journal import JOURNAL_FILE
 from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.cli.main import main
-from vpa2box.formats.vpa2box.input_set import load_inputs
+from vpa2box.formats.programs import load_inputs
 from vpa2box.text import outputs
 from vpa2box.text.output_leftovers import LEFTOVERS_FILE
 

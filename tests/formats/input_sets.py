@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from vpa2box.formats.vpa2box.input_set import InputSet, load_beside
+from vpa2box.formats.programs import load_beside
+from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.model.errors import InputError
 
 TINY = Path(__file__).parent / "tiny"

@@ -7,7 +7,7 @@ import pytest
 
 from tests.formats.input_sets import ROOT, SIMULATED, TINY
 from tests.text.damage import silent_changes
-from vpa2box.formats.vpa2box.input_set import load_beside
+from vpa2box.formats.programs import load_beside
 
 EXAMPLE = ROOT / "legacy_inputs" / "examples" / "one-stock"
 TAGGED = SIMULATED / "two-diffusion-tags" / "input"

@@ -19,8 +19,9 @@ from tests.formats.input_sets import (
     tiny,
     write_set,
 )
+from vpa2box.formats.programs import load_beside, load_inputs
 from vpa2box.formats.vpa2box.data import read_data
-from vpa2box.formats.vpa2box.input_set import Inspection, load_beside, load_inputs
+from vpa2box.formats.vpa2box.input_set import Inspection
 from vpa2box.model import control as c
 from vpa2box.model.data import Growth, TagCohort, TagReturns
 from vpa2box.model.errors import InputError

@@ -7,10 +7,10 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.formats.input_sets import SIMULATED, TINY, simulated, tiny
+from vpa2box.formats.programs import load_beside, save_inputs
 from vpa2box.formats.vpa2box.control import read_control, write_control
 from vpa2box.formats.vpa2box.data import read_data, write_data
 from vpa2box.formats.vpa2box.growth import read_growth, write_growth
-from vpa2box.formats.vpa2box.input_set import load_beside, save_inputs
 from vpa2box.formats.vpa2box.parameters import read_parameters, write_parameters
 from vpa2box.formats.vpa2box.tags import read_tags, write_tags
 from vpa2box.model import control as c

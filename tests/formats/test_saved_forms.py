@@ -6,7 +6,7 @@ import re
 import pytest
 
 from tests.formats.input_sets import changed, first_error, text_of, tiny, write_set
-from vpa2box.formats.vpa2box.input_set import load_beside
+from vpa2box.formats.programs import load_beside
 from vpa2box.formats.vpa2box.parameters import read_parameters
 from vpa2box.text.freeformat import Reader
 

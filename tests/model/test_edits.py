@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from tests.formats.input_sets import SHARED, control_of, needs_shared, simulated, tiny
-from vpa2box.formats.vpa2box.input_set import load_beside
+from vpa2box.formats.programs import load_beside
 from vpa2box.model import edits
 from vpa2box.model.control import RecruitmentPenalty
 from vpa2box.model.errors import InputError

@@ -8,7 +8,7 @@ import pytest
 from tests.reference_files import REGRESSION, SHARED_CASES, control_of, needs_shared
 from tests.simulated import assessment_of, project
 from vpa2box.analysis.fit import fit, gradient_fit
-from vpa2box.formats.vpa2box.input_set import load_beside
+from vpa2box.formats.programs import load_beside
 from vpa2box.model.defects import ALL_CORRECTIONS
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import Block, ParameterSpec

@@ -11,7 +11,7 @@ from vpa2box.analysis.corrections import corrections_for
 from vpa2box.core.objective import evaluate
 from vpa2box.core.packing.assessment import pack
 from vpa2box.core.packing.indices import set_observed
-from vpa2box.formats.vpa2box.input_set import load_beside
+from vpa2box.formats.programs import load_beside
 from vpa2box.model.control import VulnerabilityPenalty
 from vpa2box.model.edits import cut_years
 from vpa2box.search.gradient import generator, gradient_search

@@ -38,4 +38,4 @@ def _tidy_tables(result: object) -> dict[str, TidyTable]:
         return peel_tables(result.base, result.fits) | {"mohn_rho": result.rho_table()}
     if isinstance(result, RunResult):
         return peel_tables(result.base, result.peels) | {"bootstrap": bootstrap_table(result.bootstrap)}
-    raise InputError(f"a {type(result).__name__} has no tables")
+    raise InputError(f"this {type(result).__name__} is not a result, and has no tables")

@@ -66,7 +66,7 @@ class Retrospective(Summarised):
         labels = (label for stock in self.base.trend_labels() for label in stock)
         for label, (*_, rho, size) in zip(labels, self.rho_table().rows, strict=True):
             if rho is not None:
-                rows.append((label, f"Mohn's rho {rho:+.2f}; the peels miss by {size:.0%} on average"))
+                rows.append((label, f"Mohn's rho {rho:+z.2f}; the peels miss by {size:.0%} on average"))
         return rows + warning_rows((*self.base.warnings, *self.warnings))
 
 

@@ -4,7 +4,6 @@ import os
 import warnings
 from pathlib import Path
 
-from vpa2box.formats.adapt.input_set import adapt_losses
 from vpa2box.formats.programs import load_beside, save_inputs
 from vpa2box.model.assessment import Assessment
 
@@ -89,6 +88,9 @@ def save(assessment: Assessment, control: str | os.PathLike[str], *, overwrite: 
     True
     """
     paths = save_inputs(assessment, Path(control), overwrite)
-    for loss in adapt_losses(assessment) if assessment.control.adapt else ():
-        warnings.warn(loss, InputWarning, stacklevel=2)
+    if assessment.control.adapt:
+        from vpa2box.formats.adapt.input_set import adapt_losses
+
+        for loss in adapt_losses(assessment):
+            warnings.warn(loss, InputWarning, stacklevel=2)
     return paths

@@ -33,8 +33,9 @@ from vpa2box.archives.verdicts import (
     Standing,
     VerifyOptions,
 )
+from vpa2box.formats.programs import load_inputs
 from vpa2box.formats.vpa2box.control import read_control
-from vpa2box.formats.vpa2box.input_set import InputSet, load_inputs
+from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.formats.vpa2box.layout import Layout
 from vpa2box.model.errors import FitError, InputError, Location, Problem
 from vpa2box.model.fit import Fit

@@ -29,7 +29,7 @@ def result_tables(result: Diagnosis) -> dict[str, DataFrame]:
 def _fit_of(result: Any) -> Fit:
     fit = getattr(result, "base", result)
     if not isinstance(fit, Fit):
-        raise InputError(f"a {type(result).__name__} has no figure or page")
+        raise InputError(f"this {type(result).__name__} is not a result, and has no figure or page")
     return fit
 
 

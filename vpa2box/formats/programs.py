@@ -3,10 +3,9 @@
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from vpa2box.formats.adapt.blocks import is_adapt_file
-from vpa2box.formats.adapt.input_lines import write_adapt
-from vpa2box.formats.adapt.input_set import AdaptInspection
 from vpa2box.formats.vpa2box import input_set
 from vpa2box.formats.vpa2box.input_set import FileFinder, InputSet, Inspection, find_control
 from vpa2box.model.assessment import Assessment
@@ -14,13 +13,21 @@ from vpa2box.model.errors import InputError
 from vpa2box.model.validation import validate
 from vpa2box.text.outputs import encode, write_new_files
 
+# ADAPT's reader and writer need numpy, so they are imported only for its files.
+if TYPE_CHECKING:
+    from vpa2box.formats.adapt.input_set import AdaptInspection
+
 
 def inspect(
     control: str | Path, folder: Path = Path(), data_alone_too: bool = False, find: FileFinder | None = None
-) -> Inspection | AdaptInspection:
+) -> "Inspection | AdaptInspection":
     """As much as can be read of a VPA-2BOX control file and its set, or of an ADAPT input file."""
     path = find_control(control, folder)
-    return AdaptInspection(path) if is_adapt_file(path) else Inspection(control, folder, data_alone_too, find)
+    if not is_adapt_file(path):
+        return Inspection(control, folder, data_alone_too, find)
+    from vpa2box.formats.adapt.input_set import AdaptInspection
+
+    return AdaptInspection(path)
 
 
 def load_inputs(control: str | Path, folder: Path = Path(), find: FileFinder | None = None) -> InputSet:
@@ -41,6 +48,8 @@ def input_files(assessment: Assessment, control_name: str) -> list[tuple[str, li
     """The name and lines of each input of the program whose rules the assessment follows."""
     if not assessment.control.adapt:
         return input_set.input_files(assessment, control_name)
+    from vpa2box.formats.adapt.input_lines import write_adapt
+
     validate(assessment)
     return [(control_name, write_adapt(assessment))]
 

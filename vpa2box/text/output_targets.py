@@ -66,7 +66,7 @@ def hidden_copies(targets: list[Path]) -> Iterator[Path]:
                 yield path
 
 
-def _nearest_folder(folder: Path, label: str) -> Path:
+def _nearest_folder(folder: Path, label: str, refusal: Callable[[str], Exception] = InputError) -> Path:
     """The folder itself, or the one in which it would be made."""
     for path in (folder, *folder.absolute().parents):
         if os.path.isdir(path):  # noqa: PTH112 (it never raises)
@@ -74,8 +74,8 @@ def _nearest_folder(folder: Path, label: str) -> Path:
         if path.name not in ("", "..") and (fault := fault_in_name(path.name)):
             raise InputError(f"{label}{str(folder)[:300]}: the name {fault}")
         if os.path.lexists(path):
-            raise InputError(f"{label}{folder}{'' if path == folder else f': {path}'} is not a folder")
-    raise InputError(f"{label}{folder}: there is no such drive")
+            raise refusal(f"{label}{folder}{'' if path == folder else f': {path}'} is not a folder")
+    raise refusal(f"{label}{folder}: there is no such drive")
 
 
 def _try_making(path: Path) -> None:
@@ -120,7 +120,7 @@ def check_target(target: Path) -> None:
     if fault := fault_in_name(target.name):
         raise InputError(f"the output name {target.name[:300]!r} {fault}")
     with reporting_failure(target):
-        folder = _nearest_folder(target.parent, "")
+        folder = _nearest_folder(target.parent, "", OutputError)
         check_replaceable(target)
         probe = hidden_name(folder / target.name, "part")
         # As long as the whole path will be, which Windows limits too.

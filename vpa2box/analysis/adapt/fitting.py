@@ -12,7 +12,7 @@ from vpa2box.model.adapt_rules import HIGHEST_F, SMALLEST_CATCH, PlusGroupRule
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import FitError
 from vpa2box.model.fit import Curvature, Fit, IndexFit
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 _STEP = 1e-5
 # A column of the scaled Jacobian this short changes no residual.

@@ -6,8 +6,7 @@ from vpa2box.model import adapt
 from vpa2box.model.adapt_rules import PlusGroupRule
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.options import Units
-from vpa2box.model.validation.finding import spans
-from vpa2box.model.wording import counted
+from vpa2box.model.wording import counted, spans
 
 _PLUS_GROUPS = {
     PlusGroupRule.NONE: "There is no plus group: the survivors of the last age are not followed",

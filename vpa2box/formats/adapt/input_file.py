@@ -19,7 +19,7 @@ from vpa2box.model.limits import MAX_AGES, MAX_INDICES, MAX_YEARS
 from vpa2box.model.options import Distribution, Method, Terminal, Units
 from vpa2box.model.parameters import ParameterSpec
 from vpa2box.model.places import Places
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 from vpa2box.text.tokens import parse_real
 
 # ADAPT takes any other word for MEAN and WEIGHT, even the JAN-1 that its own report prints.

@@ -14,7 +14,7 @@ from vpa2box.model.edits.adapt import without_defects
 from vpa2box.model.extension.account import Account
 from vpa2box.model.options import Distribution, Units
 from vpa2box.model.parameters import Block
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 _JANUARY, _ALL_YEAR = (0.0, 0.0), (0.0, 1.0)
 _EARLY, _LATE = 0.25, 0.75

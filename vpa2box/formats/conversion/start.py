@@ -11,7 +11,7 @@ from vpa2box.model.errors import InputError
 from vpa2box.model.extension.account import Account
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import ParameterSpec
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 _FULL_F, _RECENT_YEARS, _ROUNDS = 0.4, 5, 8
 _NEARLY_FULL, _LOWEST_SELECTIVITY, _SMALLEST_CATCH = 0.7, 1e-3, 1e-3

@@ -19,8 +19,7 @@ from vpa2box.model.extension.account import Account
 from vpa2box.model.options import Distribution, Method, Selectivity, Terminal, Units
 from vpa2box.model.parameters import TERMINAL_RATIO_LIMIT, Block, ParameterSpec, Slot
 from vpa2box.model.starting_parameters import fixed_parameter
-from vpa2box.model.validation.finding import spans
-from vpa2box.model.wording import counted
+from vpa2box.model.wording import counted, spans
 
 _MONTHS, _CV, _LARGEST_LOG_VARIANCE = 12, 0.3, 100.0
 _NOTABLE, _NOTABLE_WEIGHT = 0.005, 0.02

@@ -13,7 +13,7 @@ from vpa2box.model.adapt_rules import THOUSANDS
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.extension.account import Account
 from vpa2box.model.limits import MAX_INDICES
-from vpa2box.model.validation.finding import spans
+from vpa2box.model.wording import spans
 
 _FEWEST_AGES, _FEWEST_YEARS, _FEWEST_VALUES = 3, 3, 3
 _YOUNGEST_PLUS_GROUP = 4  # ages above the first

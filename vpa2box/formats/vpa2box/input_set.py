@@ -1,7 +1,6 @@
 """A control file and the files it names, read into one assessment or written from one."""
 
 import copy
-import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -21,7 +20,6 @@ from vpa2box.model.places import Places
 from vpa2box.model.validation import problems, validate
 from vpa2box.model.validation.data import check_shape
 from vpa2box.text.freeformat import Reader
-from vpa2box.text.outputs import encode, write_new_files
 from vpa2box.text.sources import find_file
 
 # From a name in the control file to the file that it means, or None.
@@ -157,20 +155,6 @@ def find_control(name: str | Path, folder: Path = Path()) -> Path:
     return path
 
 
-def load_inputs(control: str | Path, folder: Path = Path(), find: FileFinder | None = None) -> InputSet:
-    """Read and validate a set. File names start from `folder`, the original's current folder."""
-    found = Inspection(control, folder, find=find)
-    if found.errors or found.assessment is None:
-        raise InputError(*found.errors)
-    return InputSet(found.assessment, tuple(found.sha256), found.places, tuple(found.problems), found.sha256)
-
-
-def load_beside(control: str | Path) -> InputSet:
-    """As `load_inputs`, with file names that start from the control file's own folder."""
-    path = find_control(control)
-    return load_inputs(path.name, path.parent)
-
-
 def _numbered_indices(assessment: Assessment) -> Iterator[tuple[tuple[int, int], Index]]:
     for area, stock in enumerate(assessment.stocks, 1):
         for number, index in enumerate(stock.indices, 1):
@@ -213,12 +197,3 @@ def input_files(assessment: Assessment, control_name: str) -> list[tuple[str, li
     if curves := {key: index.growth for key, index in _numbered_indices(assessment) if index.growth}:
         files.append((GROWTH_FILE, write_growth(curves)))
     return files
-
-
-def save_inputs(
-    assessment: Assessment, control: Path, overwrite: bool = False, newline: str = os.linesep
-) -> list[Path]:
-    """Write a set into the control file's folder, and return its paths."""
-    files = input_files(assessment, control.name)
-    contents = [(name, encode("".join(line + newline for line in lines))) for name, lines in files]
-    return write_new_files(control.parent, contents, overwrite)

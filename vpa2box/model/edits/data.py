@@ -6,7 +6,6 @@ from typing import TypeVar
 from vpa2box.model import links
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.data import AgeRow, Observation, Stock, TagCohort
-from vpa2box.model.edits.adapt import cut_adapt_years
 from vpa2box.model.edits.parameters import find_parameter, with_lines
 from vpa2box.model.errors import InputError
 from vpa2box.model.observed import years_with_values
@@ -83,6 +82,8 @@ def cut_years(assessment: Assessment, *, first: int | None = None, last: int | N
     if len(years) < 2 or years[0] not in old or years[-1] not in old:
         raise InputError(f"keep at least two years within {old[0]} to {old[-1]}")
     if assessment.control.adapt:
+        from vpa2box.model.edits.adapt import cut_adapt_years  # it needs numpy
+
         return cut_adapt_years(assessment, years)
     for stock, indices in enumerate(assessment.modelled_indices, 1):
         for number, index in enumerate(indices, 1):

@@ -3,12 +3,14 @@
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import InputError, Problem
 from vpa2box.model.places import Places
-from vpa2box.model.validation import adapt, data, parameters, plausibility, settings
+from vpa2box.model.validation import data, parameters, plausibility, settings
 
 
 def problems(assessment: Assessment, places: Places | None = None) -> list[Problem]:
     findings = list(data.check_shape(assessment))
     if not findings and assessment.control.adapt:
+        from vpa2box.model.validation import adapt  # it needs numpy, which VPA-2BOX's files do not
+
         findings = list(adapt.check_adapt_shape(assessment)) or [
             *settings.check_settings(assessment),
             *adapt.check_adapt(assessment),
@@ -16,7 +18,7 @@ def problems(assessment: Assessment, places: Places | None = None) -> list[Probl
         ]
     elif not findings:
         findings = [
-            *adapt.check_without_adapt(assessment),
+            *data.check_without_adapt(assessment),
             *settings.check_settings(assessment),
             *data.check_data(assessment),
             *parameters.check_parameters(assessment),

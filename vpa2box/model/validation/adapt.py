@@ -21,26 +21,13 @@ from vpa2box.model.adapt import (
 )
 from vpa2box.model.adapt_rules import SMALLEST_CATCH, PlusGroupRule
 from vpa2box.model.assessment import Assessment
-from vpa2box.model.data import Index, Stock
+from vpa2box.model.data import Index
 from vpa2box.model.options import Distribution, Selectivity, Units
 from vpa2box.model.parameters import Block
-from vpa2box.model.validation.finding import Complaint, spans
+from vpa2box.model.validation.finding import Complaint
+from vpa2box.model.wording import spans
 
-_ONLY_ADAPT = (
-    *("catch_unit", "catch_weights", "start_weights", "spawning_fractions"),
-    *("maturity", "natural_mortality"),
-)
 _HIGHEST_M = 15.0
-
-
-def check_without_adapt(assessment: Assessment) -> Iterator[Complaint]:
-    """VPA-2BOX's recursion would pass over these without a word."""
-    plain, plain_index = Stock("", (), ()), Index("")
-    for area, stock in enumerate(assessment.stocks, 1):
-        names = [name for name in _ONLY_ADAPT if getattr(stock, name) != getattr(plain, name)]
-        names += ["index factors"] * any(index.factors != plain_index.factors for index in stock.indices)
-        if names:
-            yield Complaint(("stock", area), f"only ADAPT's rules can use the stock's {', '.join(names)}")
 
 
 def check_adapt_shape(a: Assessment) -> Iterator[Complaint]:

@@ -13,6 +13,10 @@ from vpa2box.model.wording import spans
 
 _PROPORTIONS = (Units.PROPORTION_NUMBERS, Units.PROPORTION_BIOMASS)
 _MEAN_SIZES = (Units.MEAN_LENGTH, Units.MEAN_WEIGHT)
+_ONLY_ADAPT = (
+    *("catch_unit", "catch_weights", "start_weights", "spawning_fractions"),
+    *("maturity", "natural_mortality"),
+)
 
 
 def check_shape(assessment: Assessment) -> Iterator[Complaint]:
@@ -150,3 +154,13 @@ def _cohort(assessment: Assessment, cohort: TagCohort) -> Iterator[str]:
         cohort.released - returned,
     ):
         yield "has a count of 0, which a lognormal or gamma distribution cannot give"
+
+
+def check_without_adapt(assessment: Assessment) -> Iterator[Complaint]:
+    """VPA-2BOX's recursion would pass over these without a word."""
+    plain, plain_index = Stock("", (), ()), Index("")
+    for area, stock in enumerate(assessment.stocks, 1):
+        names = [name for name in _ONLY_ADAPT if getattr(stock, name) != getattr(plain, name)]
+        names += ["index factors"] * any(index.factors != plain_index.factors for index in stock.indices)
+        if names:
+            yield Complaint(("stock", area), f"only ADAPT's rules can use the stock's {', '.join(names)}")

@@ -1,8 +1,6 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from vpa2box.model.wording import spans as spans
-
 
 class Complaint(NamedTuple):
     """A problem, with the key under which `Places` holds its line."""
