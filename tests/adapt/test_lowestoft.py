@@ -155,6 +155,13 @@ def test_a_biomass_fleet_is_fitted_to_the_mature_ages(folder):
         ("cn.dat", 5, "4", "cn.dat:5: the layout code is 4"),
         ("cn.dat", 3, "2005 2020", "the file ends before the catch numbers for 2020"),
         ("cw.dat", 6, "0,5 1,2 1,4 2,0 2,2 2,5 3,0", "decimal comma"),
+        (
+            "mo.dat",
+            7,
+            "0 11 44 100 100 100 100",
+            "mo.dat:3: the maturities must be 0 to 1, not 11 at age 2 in 2006",
+        ),
+        ("pm.dat", 6, "3", "pm.dat:3: the fractions of M before spawning must be 0 to 1"),
         ("sw.dat", 4, "2 8", "sw.dat:3: supply the stock weights at every age"),
         ("survey.dat", 4, "2005 2018", "survey.dat:21: expected a fleet's name"),
         ("survey.dat", 5, "1 1 3 6", "survey.dat:5: the season's start and end"),
@@ -174,6 +181,13 @@ def test_no_damage_changes_a_set_without_a_message(name, folder):
         return from_lowestoft(folder, "adapt", Choices(), account), account.warnings
 
     assert silent_changes((folder / name).read_text("utf-8"), read, most=120) == []
+
+
+def test_a_set_that_is_run_unconverted_is_told_how_to_convert(folder, capsys):
+    write(folder / "cod.idx", ["Cod", "1", "cn.dat", "cw.dat", "sw.dat"])
+    for name in ("cod.idx", "cn.dat"):
+        assert main([str(folder / name)]) == 2
+        assert "part of a Lowestoft set" in capsys.readouterr().err
 
 
 def test_a_fit_is_written_for_flr(tmp_path):

@@ -24,7 +24,11 @@ def inspect(
     """As much as can be read of a VPA-2BOX control file and its set, or of an ADAPT input file."""
     path = find_control(control, folder)
     if not is_adapt_file(path):
-        return Inspection(control, folder, data_alone_too, find)
+        if (found := Inspection(control, folder, data_alone_too, find)).errors:
+            from vpa2box.formats.lowestoft.stock_set import refuse_lowestoft
+
+            refuse_lowestoft(path)
+        return found
     from vpa2box.formats.adapt.input_set import AdaptInspection
 
     return AdaptInspection(path)

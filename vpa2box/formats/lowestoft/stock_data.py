@@ -39,6 +39,12 @@ def _check_supplied(found: LowestoftSet, choices: Choices) -> None:
     if "nm" in needed and "nm" in tables and not (tables["nm"].values > 0).any():
         cause = "M is 0 everywhere; supply it in this file, or by age with --natural-mortality 0.8,0.35,0.2"
         problems.append(Problem(cause, tables["nm"].location))
+    for key in ("mo", "pf", "pm"):
+        if key in tables and len(over := np.argwhere(tables[key].values > 1)):
+            table, (year, age) = tables[key], over[0]
+            cell = f"{table.values[year, age]:g} at age {table.ages[age]} in {table.years[year]}"
+            cause = f"the {QUANTITIES[key]} must be 0 to 1, not {cell}"
+            problems.append(Problem(cause, table.location))
     if problems:
         raise InputError(*problems)
 

@@ -95,6 +95,20 @@ def _header(path: Path) -> list[list[float]]:
     return rows + [[]] * (4 - len(rows))
 
 
+def refuse_lowestoft(path: Path) -> None:
+    """A set's index file or one of its tables, given where a program's input file belongs."""
+    try:
+        is_table = [len(row) for row in _header(path)] == [2, 2, 2, 1]
+    except (InputError, OSError):
+        return
+    if is_table or _listed_names(path):
+        cause = (
+            "this is part of a Lowestoft set, which has no model settings; make a set that can be run with"
+        )
+        command = f"vpa2box convert {path.parent if is_table else path} NEW --to adapt"
+        raise InputError(Problem(f"{cause} `{command}`", Location(str(path))))
+
+
 def _indexed_files(index: Path, account: Account) -> dict[str, Path]:
     paths: list[Path | None] = []
     for line in _listed_names(index) or ():
