@@ -39,6 +39,7 @@ def test_each_option_agrees(case, tmp_path):
 def test_the_combined_plus_group_agrees_at_the_executables_estimates():
     stock = load_beside(REGRESSION / "combined" / "STOCK.DAT").assessment
     theirs = np.loadtxt(REGRESSION / "combined" / "STOCK.PP2").T
+    assert np.abs(vpa2box.fit(stock).stocks[0].numbers / theirs - 1).max() > 0.1  # it stopped short
     for position, age in enumerate(stock.control.adapt.estimated_ages):
         stock = vpa2box.fix_parameter(stock, position, theirs[-1, age - stock.first_age])
     np.testing.assert_allclose(vpa2box.fit(stock).stocks[0].numbers, theirs, rtol=1e-4)

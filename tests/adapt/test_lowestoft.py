@@ -9,6 +9,7 @@ import vpa2box
 from tests.adapt_stocks import Options, simulated_stock
 from tests.reference_files import ROOT, SHARED_CASES, needs_shared
 from tests.text.damage import silent_changes
+from vpa2box.analysis.adapt.trial import after_trial
 from vpa2box.cli.main import main
 from vpa2box.formats.conversion.between import for_program, from_lowestoft
 from vpa2box.formats.conversion.data import Choices
@@ -237,6 +238,14 @@ def test_recruits_that_were_not_caught_are_not_inflated_by_the_replayed_search()
     assert "are raised to that (3 of them)" in " ".join(account.notes)
 
 
+def test_the_trial_says_when_a_plain_run_would_miss_its_fit():
+    stock = for_program(STOCK, "vpa2box", Account())
+    catch = adapt.dense(stock.stocks[0].catch)
+    catch[3, :2] = 0
+    after_trial(with_catch(stock, catch * 100), None, account := Account())
+    assert "run this set with --search gradient" in " ".join(map(str, account.warnings))
+
+
 def test_a_first_choice_of_ages_avoids_adapts_copied_plus_group(folder):
     for name in ("cn", "cw", "sw", "nm", "mo", "pf", "pm"):
         edit(folder / f"{name}.dat", 4, "2 8")
@@ -295,7 +304,12 @@ def test_every_published_set_converts_and_fits(to, tmp_path, capsys):
         assert fit.search.converged, source.name
         assert 0.05 < np.median(fit.stocks[0].apical_f) < 2, source.name
         assert fit.objective.bound_penalty == 0, source.name
-        assert "--search gradient" not in capsys.readouterr().err, source.name
+        warned = capsys.readouterr().err
+        assert "--search gradient" not in warned, source.name
+        if to == "adapt":
+            runs_away = source.name in ("mgwg-USAtlHerring", "sam-codIN3Ben")
+            assert (stock.control.adapt.plus_group is PlusGroupRule.COMBINED) == runs_away, source.name
+            assert ("size depends on" in warned) == (source.name in ("mgwg-GOMhaddock", "sam-herringVar"))
 
 
 @needs_shared

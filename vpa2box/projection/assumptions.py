@@ -240,4 +240,4 @@ def assumptions_of(outcome: Outcome) -> Iterator[Row]:
     yield from _fishery(card, projection)
     yield from _structure(projection)
     yield from _biology(outcome)
-    yield "Units", "Biomasses and catches are tonnes if weights are in kg and numbers are single fish."
+    yield "Units", "Tonnes, if the inputs have weights in kg and catches in fish (ADAPT: in thousands)."
