@@ -10,6 +10,7 @@ from vpa2box.analysis.corrections import active_defects
 from vpa2box.analysis.plausibility import implausible_trends, years_where
 from vpa2box.core.catch_equation import HIGHEST_F
 from vpa2box.core.packing.arrays import Model
+from vpa2box.core.penalties import HIGHEST_NUMBERS
 from vpa2box.model.errors import FitError
 from vpa2box.model.fit import Fit, IndexFit, StockFit
 from vpa2box.model.options import Distribution, Method
@@ -17,6 +18,7 @@ from vpa2box.model.parameters import Block
 
 _COLLAPSED_CV = 1e-3
 _MOST_NAMED = 6
+_NEAR_CEILING = 0.95 * HIGHEST_NUMBERS
 
 
 def reviewed(fit: Fit, model: Model) -> Fit:
@@ -121,6 +123,13 @@ def _warnings(fit: Fit) -> Iterator[str]:
     for stock in fit.stocks:
         if (negative := stock.numbers[:-1] < 0).any():
             yield f"abundance is negative at {_where(fit, stock, negative)}"
+        crowded = stock.numbers[:-1, : len(assessment.ages)] > _NEAR_CEILING
+        if crowded.any() and not assessment.control.adapt:
+            yield (
+                f"abundance reaches VPA-2BOX's ceiling of {HIGHEST_NUMBERS:.0e} fish at "
+                f"{_where(fit, stock, crowded)}. Its penalty holds the stock down, so the estimates are "
+                "wrong. If the stock is that large, give the catches in thousands of fish"
+            )
         if (capped := np.isclose(stock.fishing_mortality[:-1, :-1], HIGHEST_F, atol=1e-4)).any():
             yield (
                 f"F is at its limit of 5, so the catch equation is not solved and the cohort's numbers are "

@@ -7,7 +7,7 @@ from vpa2box.core.machine.jit import inlined, inner, summing
 from vpa2box.core.packing.arrays import Array, Record, Records
 from vpa2box.model.defects import Defect
 
-_HIGHEST_NUMBERS = 1e11
+HIGHEST_NUMBERS = 1e11
 _LOG_RATIO_FLOOR = -20.0
 
 
@@ -27,7 +27,7 @@ def bound_penalty(bounds: Records, estimates: Array) -> float:
 def _count_infeasible(numbers: Array) -> int:
     count = 0
     for year in range(len(numbers)):
-        count += (numbers[year] < 0.0) | (numbers[year] > _HIGHEST_NUMBERS)
+        count += (numbers[year] < 0.0) | (numbers[year] > HIGHEST_NUMBERS)
     return count
 
 
@@ -42,8 +42,8 @@ def numbers_penalty(settings: Record, numbers: Array) -> float:
                 for value in row:
                     if value < 0.0:
                         penalty += 10.0 - value * np.sqrt(-value)
-                    elif value > _HIGHEST_NUMBERS:
-                        penalty += value - _HIGHEST_NUMBERS
+                    elif value > HIGHEST_NUMBERS:
+                        penalty += value - HIGHEST_NUMBERS
     return penalty
 
 

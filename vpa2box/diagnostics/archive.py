@@ -129,6 +129,8 @@ def _measure(results: OutputFile, opening: str) -> float:
 
 
 def _archive(results: OutputFile) -> ArchivedResults:
+    if results.kind is Kind.ADAPT:
+        raise InputError("this is an output of ADAPT; a report needs its input file, NAME.DAT")
     if results.kind is not Kind.RESULTS:
         raise InputError(f"a report needs the results file, not the {results.kind.value} file")
     tables = _tables(results)
