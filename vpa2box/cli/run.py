@@ -2,11 +2,12 @@
 
 import argparse
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
 from vpa2box.cli.console import announce_compilation, executor_and_progress, warn
 from vpa2box.cli.flags import add_executor_flags, add_legacy_file_flags, add_model_flags, check_scheduler
 from vpa2box.cli.streams import control_name
+from vpa2box.model.control import Version
 from vpa2box.model.errors import Vpa2boxError
 
 if TYPE_CHECKING:
@@ -26,6 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--csv", type=Path, metavar="DIR", help="also write the results as tidy CSV tables")
     add_legacy_file_flags(parser)
     add_model_flags(parser)
+    parser.add_argument(
+        "--as-version",
+        choices=get_args(Version),
+        default="4.01",
+        help="the version of VPA-2BOX to replay (default: %(default)s)",
+    )
     add_executor_flags(parser)
 
 
@@ -51,7 +58,7 @@ def run(arguments: argparse.Namespace) -> int:
         bootstraps_done = done if kind == "bootstraps" else 0
         bar(kind, done, total)
 
-    options = {name: getattr(arguments, name) for name in _OPTIONS}
+    options = {name: getattr(arguments, name) for name in (*_OPTIONS, "as_version")}
     try:
         with executor_and_progress(arguments) as (executor, bar):
             result = single.run(control, **options, executor=executor, progress=progress, on_start=on_start)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from vpa2box.core.catch_equation import HIGHEST_F, log_mean_survival_slope
 from vpa2box.core.machine.jit import inlined, inner
-from vpa2box.core.machine.roots import BISECTION, BISECTION_CORRECTED, EXACT
+from vpa2box.core.machine.roots import BISECTION, BISECTION_CORRECTED, BISECTION_VERSION_3, EXACT
 from vpa2box.core.machine.vector_math import exp
 from vpa2box.core.packing.arrays import Array, Parameters, Population, Record, Slopes
 from vpa2box.model.defects import Defect
@@ -26,6 +26,8 @@ class CellSlopes(NamedTuple):
 def solver_for(settings: Record) -> int:
     if settings.exact:
         return EXACT
+    if settings.version_3:
+        return BISECTION_VERSION_3
     return BISECTION_CORRECTED if settings.corrections & Defect.TINY_CATCH.value else BISECTION
 
 

@@ -8,7 +8,6 @@ from vpa2box.core.packing.arrays import Array, Record, Records
 from vpa2box.model.defects import Defect
 
 HIGHEST_NUMBERS = 1e11
-_LOG_RATIO_FLOOR = -20.0
 
 
 @inner
@@ -52,7 +51,7 @@ def add_priors(priors: Records, values: Array, terms: Array) -> None:
     for k in range(len(priors)):
         prior = priors[k]
         ratio = values[prior.position] / (values[prior.reference] if prior.reference >= 0 else prior.centre)
-        deviation = np.log(ratio) if ratio > 0.0 else _LOG_RATIO_FLOOR
+        deviation = np.log(ratio) if ratio > 0.0 else prior.floor
         terms[prior.term] -= 0.5 * (deviation / prior.sigma) ** 2 + prior.log_sigma
 
 

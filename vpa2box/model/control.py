@@ -1,11 +1,13 @@
 """The choices made in a control file."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from vpa2box.model.adapt_rules import AdaptRules
 from vpa2box.model.options import Mixing, Terminal
 
 CONCENTRATED_VARIANCE = 999
+Version = Literal["4.01", "3.01"]
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ class Control:
     `covariance` is 1 for a Hessian, 0 for none, and -1 for no search log either.
 
     With `adapt`, the recursion and the weighting of the indices are those of NOAA's VPA/ADAPT.
+    `as_version` is the VPA-2BOX whose arithmetic is followed. No control file says that.
     """
 
     title: str = "VPA"
@@ -109,6 +112,11 @@ class Control:
     peels: int = 0
     covariance: int = 1
     adapt: AdaptRules | None = None
+    as_version: Version = "4.01"
+
+    @property
+    def version_3(self) -> bool:
+        return self.as_version == "3.01"
 
     @property
     def concentrated_variance(self) -> bool:

@@ -15,6 +15,7 @@ from vpa2box.analysis.retrospective import Retrospective, peels_of
 from vpa2box.analysis.runs.export import Exports
 from vpa2box.analysis.runs.plan import RunOptions, check_run, journal_of, peel_files
 from vpa2box.analysis.runs.result import RunResult
+from vpa2box.analysis.runs.versions import as_printed
 from vpa2box.formats.vpa2box import log
 from vpa2box.formats.vpa2box.bootstrap_summary import SUMMARY_FILE, summary_lines
 from vpa2box.formats.vpa2box.estimates import estimates_lines
@@ -92,6 +93,8 @@ class _Run:
         self._write_fit(base, (control.files.results, control.files.estimates, control.files.spreadsheet))
         peels = self._write_peels(control.peels) if control.peels else ()
         self._outputs.write(log.MIX_DUMP_FILE, log.mix_dump_lines((base, *peels)[-1]))
+        if control.version_3:  # which does not log that a stage is done
+            self._log = [line for line in self._log if line not in (log.FIT_DONE, log.PEELS_DONE)]
         self._outputs.write(log.LOG_FILE, self._log)
         if control.bootstrap:
             self._outputs.commit()
@@ -99,12 +102,13 @@ class _Run:
             summary = self._write_bootstrap(
                 ReplayedBootstrap(base, replay) if replay else GradientBootstrap(base, self._executor)
             )
-        if control.bootstrap or not control.peels:
+        if (control.bootstrap or not control.peels) and not control.version_3:
             self._outputs.append(log.LOG_FILE, [log.BOOTSTRAP_DONE])
         defects = tuple(sorted(self._defects))
         return RunResult(base, peels, summary, defects, tuple(self._warnings), tuple(self._failures))
 
     def _write_fit(self, fit: Fit, names: tuple[str, str, str], earlier: Fit | None = None) -> None:
+        fit = as_printed(fit)
         self._outputs.write(names[0], results_lines(fit, self._options.layout, datetime.now(), earlier))
         self._outputs.write(names[1], estimates_lines(fit))
         self._outputs.write(names[2], spreadsheet_lines(fit))
@@ -136,6 +140,7 @@ class _Run:
                 f"an unfinished bootstrap was here, and --resume was not given; its journal is kept as {kept}"
             )
         as_asked = not settings.parametric or Defect.PARAMETRIC_BOOTSTRAP in base.corrections
+        as_asked |= base.assessment.control.version_3
         records = RecordFiles(
             outputs, base.assessment, settings.binary_files and as_asked, bootstrap.estimate
         )

@@ -15,7 +15,7 @@ from vpa2box.formats.vpa2box.control import MAX_PEELS
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.formats.vpa2box.layout import BANNER_RULE, Layout
 from vpa2box.formats.vpa2box.log import LOG_FILE, MIX_DUMP_FILE
-from vpa2box.model.control import Bootstrap, Control
+from vpa2box.model.control import Bootstrap, Control, Version
 from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.model.fit import SearchName
 from vpa2box.model.limits import MAX_REPLICATES
@@ -32,11 +32,21 @@ class RunOptions:
     corrected: bool = False
     layout: Layout = "exponent"
     resume: bool = False
+    as_version: Version = "4.01"
 
     def __post_init__(self) -> None:
-        for name, choices in (("search", get_args(SearchName)), ("layout", get_args(Layout))):
-            if (given := getattr(self, name)) not in choices:
+        for name, given, kind in (
+            ("search", self.search, SearchName),
+            ("layout", self.layout, Layout),
+            ("version", self.as_version, Version),
+        ):
+            if given not in (choices := get_args(kind)):
                 raise InputError(f"the {name} must be {' or '.join(map(repr, choices))}, not {given!r}")
+        if self.as_version != "4.01" and (self.corrected or self.search != "simplex"):
+            raise InputError(
+                f"--as-version {self.as_version} replays that version's own search and defects, "
+                "so it cannot go with --corrected or --search gradient"
+            )
 
 
 def peel_files(number: int) -> tuple[str, str, str]:

@@ -10,9 +10,11 @@ from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.runs.export import Exports
 from vpa2box.analysis.runs.plan import RunOptions, check_run, with_counts
 from vpa2box.analysis.runs.result import RunResult
+from vpa2box.analysis.runs.versions import with_version
 from vpa2box.formats.programs import load_inputs
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.formats.vpa2box.layout import Layout
+from vpa2box.model.control import Version
 from vpa2box.model.errors import InputError
 from vpa2box.model.fit import SearchName
 from vpa2box.text.output_targets import check_output_folder
@@ -27,6 +29,7 @@ def run(
     out: PathName | None = None,
     search: SearchName = "simplex",
     corrected: bool = False,
+    as_version: Version = "4.01",
     bootstraps: int | None = None,
     peels: int | None = None,
     resume: bool = False,
@@ -52,6 +55,8 @@ def run(
         and is always used for an ADAPT file.
     corrected
         Fit the model that the manual describes, without the original's known defects.
+    as_version
+        The VPA-2BOX that is replayed: "4.01", or "3.01", whose search takes another path.
     bootstraps, peels
         The number of replicates, and of years to remove, in place of the control file's. 0 is none.
     resume
@@ -91,10 +96,10 @@ def run(
     >>> [path.name for path in result.written[:4]]
     ['stock.rep', 'stock.est', 'stock.spd', 'MINUS1.R']
     """
-    options = RunOptions(search, corrected, layout, resume)
+    options = RunOptions(search, corrected, layout, resume, as_version)
     if newline not in NEWLINES:
         raise InputError(f"the newline must be one of {', '.join(NEWLINES)}, not {newline!r}")
-    inputs = with_counts(load_inputs(os.fspath(control)), bootstraps, peels)
+    inputs = with_version(with_counts(load_inputs(os.fspath(control)), bootstraps, peels), as_version)
     if out is not None:
         check_output_folder(Path(out), "--out ")
     outputs = Outputs(Path(out or ""), inputs.paths, NEWLINES[newline], flatten=out is not None)

@@ -7,6 +7,7 @@ survive into one plus group, and the older has F times a ratio r, so in general
 
 The original bisects [1e-7, 5], first cut at a guess, down to a width of 1e-5, and returns the last
 cell's midpoint. Here Halley's method finds the root, and the cell that holds it is then computed.
+Version 3.01 bisects [0, 5], and has other floors under its guesses.
 """
 
 import math
@@ -28,8 +29,10 @@ from vpa2box.core.packing.arrays import Array, single
 
 HIGHEST_GUESS, GUESSED_PLUS_F = 3.0, single(0.02)
 TOLERANCE = single(1e-5)
-# How F is solved for: as the original does, the same but exactly below SMALL_F, or always exactly.
-BISECTION, BISECTION_CORRECTED, EXACT = range(3)
+# How F is solved for: as the original does, as its version 3.01 does, as the original but exactly
+# below SMALL_F, or always exactly.
+BISECTION, BISECTION_VERSION_3, BISECTION_CORRECTED, EXACT = range(4)
+_VERSION_3_LOWEST_GUESS, _VERSION_3_LOWEST_PLUS_GUESS = 1e-8, 1e-4
 
 _ROUNDING = 1e-15
 _MAX_STEPS = 40
@@ -60,15 +63,26 @@ def _halley_step(value: float, slope: float, curvature: float) -> float:
 
 
 @inlined
-def _clamp_guess(guess: float) -> float:
-    guess = guess if guess > LOWEST_F else LOWEST_F
+def _bracket_start(solver: int) -> float:
+    return 0.0 if solver == BISECTION_VERSION_3 else LOWEST_F
+
+
+@inlined
+def _only_bisects(solver: int) -> bool:
+    return solver <= BISECTION_VERSION_3
+
+
+@inlined
+def _clamp_guess(guess: float, solver: int, version_3_lowest: float) -> float:
+    lowest = version_3_lowest if solver == BISECTION_VERSION_3 else LOWEST_F
+    guess = guess if guess > lowest else lowest
     return guess if guess < HIGHEST_GUESS else HIGHEST_GUESS
 
 
 @inlined
-def _cell(root: float, guess: float) -> tuple[float, float]:
+def _cell(root: float, guess: float, solver: int) -> tuple[float, float]:
     """The midpoint of the bisection's last cell, and the root's distance from that cell's edges."""
-    start = guess if root > guess else LOWEST_F
+    start = guess if root > guess else _bracket_start(solver)
     span = (HIGHEST_F if root > guess else guess) - start
     cells = 2.0 * power_of_two_below(span * (1 / TOLERANCE)) if span >= TOLERANCE else 1.0
     width = span * inverse_power_of_two(cells)
@@ -112,8 +126,10 @@ def _bisect(
 ) -> float:
     """Plain bisection, for infeasible points. With no root in the bracket it drifts up to 5."""
     equation = (survivors, catch, natural, old_catch, old_natural, ratio)
-    low, high, cut = LOWEST_F, HIGHEST_F, guess
-    negative_at_low = _shortfall(low, *equation) < 0.0
+    low, high, cut = _bracket_start(solver), HIGHEST_F, guess
+    at_low = _shortfall(low, *equation)
+    # At F = 0 it is NaN for a negative ratio or no catch, which version 3.01 treats as negative.
+    negative_at_low = not at_low >= 0.0 if solver == BISECTION_VERSION_3 else at_low < 0.0
     tolerance = 4 * _ROUNDING if solver == EXACT else TOLERANCE
     while True:
         if (_shortfall(cut, *equation) < 0.0) == negative_at_low:
@@ -153,13 +169,13 @@ def refine(
             )
             root += step
             error = stiffness * abs(step * step * step)
-            inside = (LOWEST_F if solver == BISECTION else SMALL_F) < root < HIGHEST_F
+            inside = (LOWEST_F if _only_bisects(solver) else SMALL_F) < root < HIGHEST_F
             if inside and solver != EXACT:
-                midpoint, margin = _cell(root, guess)
+                midpoint, margin = _cell(root, guess, solver)
                 if margin > error or error < _ROUNDING:
                     return midpoint
             elif error < _ROUNDING * root:
-                if root < HIGHEST_F and solver != BISECTION:
+                if root < HIGHEST_F and not _only_bisects(solver):
                     return root
                 break
     return _bisect(guess, survivors, catch, natural, old_catch, old_natural, ratio, solver)
@@ -169,7 +185,9 @@ def refine(
 def solve_age(catch: float, survivors: float, natural: float, solver: int) -> float:
     """The F at which a cohort yields `catch` and leaves `survivors`."""
     guessed_total = natural + GUESSED_F
-    guess = _clamp_guess(catch / survivors * guessed_total / np.expm1(guessed_total))
+    guess = _clamp_guess(
+        catch / survivors * guessed_total / np.expm1(guessed_total), solver, _VERSION_3_LOWEST_GUESS
+    )
     root = _rough_root(catch / survivors * np.exp(-0.5 * natural))
     return refine(root, guess, survivors, catch, natural, 0.0, natural, 1.0, solver)
 
@@ -210,7 +228,9 @@ def solve_plus_group(
 ) -> float:
     """The F of the age below the plus group, given the two ages' joint survivors."""
     guess_factor, h, slope, curvature, old_h, old_slope, old_curvature = constants
-    guess = _clamp_guess(guess_factor * (catch + old_catch + 1.0) / survivors)
+    guess = _clamp_guess(
+        guess_factor * (catch + old_catch + 1.0) / survivors, solver, _VERSION_3_LOWEST_PLUS_GUESS
+    )
     root = _halley_step(
         -catch * h - old_catch / ratio * old_h,
         survivors - catch * slope - old_catch * old_slope,
@@ -253,15 +273,16 @@ def solve_years(
             fishing[y] = roots[y] if sure else -1.0
             unsure += not sure
     else:
-        lowest = LOWEST_F if solver == BISECTION else SMALL_F
+        lowest = LOWEST_F if _only_bisects(solver) else SMALL_F
         for y in range(count):
-            midpoint, margin = _cell(roots[y], _clamp_guess(shares[y] * guess_factor))
+            guess = _clamp_guess(shares[y] * guess_factor, solver, _VERSION_3_LOWEST_GUESS)
+            midpoint, margin = _cell(roots[y], guess, solver)
             sure = (margin > errors[y]) & (roots[y] > lowest) & (roots[y] < highest)
             fishing[y] = midpoint if sure else -1.0
             unsure += not sure
     if unsure:
         for y in range(count):
             if fishing[y] < 0.0:
-                guess = _clamp_guess(shares[y] * guess_factor)
+                guess = _clamp_guess(shares[y] * guess_factor, solver, _VERSION_3_LOWEST_GUESS)
                 root = roots[y] if roots[y] > 0.0 else guess
                 fishing[y] = refine(root, guess, survivors[y], catch[y], natural, 0.0, natural, 1.0, solver)

@@ -35,7 +35,7 @@ SETTINGS = record_type(
     reals="""vulnerability_sigma recruitment_sigma link_sigma link_ratio last_term
         lowest_f m_before_spawning f_before_spawning catch_unit residual_variance""",
     flags="""overlap mixed terminal_numbers exact additive concentrated_variance catchability_in_search
-        poisson with_spawners curve curve_lognormal curve_concentrated
+        poisson with_spawners curve curve_lognormal curve_concentrated version_3
         adapt heincke rule_in_last_year forward_plus_group combined_plus_group""",
 )
 # Where each block of a stock's parameters starts in `Parameters.values`.
@@ -45,7 +45,8 @@ STOCK = record_type(
 )
 BOUNDS = record_type(reals="lower start upper")
 # ln(values[position] / values[reference]) is normal; a reference of -1 means `centre`.
-PRIOR = record_type(integers="position reference term", reals="centre sigma log_sigma")
+# `floor` stands in for the logarithm of a ratio that is not positive.
+PRIOR = record_type(integers="position reference term", reals="centre sigma log_sigma floor")
 # `first` and `stop` span the years with data. `scale` and `catchability` are places in `values`.
 # The flags after `both_areas` say which steps of the objective it takes, and are false without data.
 INDEX = record_type(

@@ -112,6 +112,7 @@ def _settings(assessment: Assessment, corrections: Defect, exact: bool, previous
         "expanded": len(assessment.expanded_ages) - 1,
         "corrections": int(corrections),
         "exact": exact,
+        "version_3": control.version_3,
         "overlap": assessment.overlap,
         "mixed": assessment.overlap or (has_mixing(assessment) and not ignores_mixing),
         "terminal_numbers": control.terminal is Terminal.NUMBERS,

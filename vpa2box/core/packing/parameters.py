@@ -23,6 +23,7 @@ from vpa2box.model.options import Distribution, Method
 from vpa2box.model.parameters import Block, is_terminal_ratio
 
 PRIOR_TERMS = {block: FIRST_PRIOR_TERM + n for n, block in enumerate(Block)}
+_LOG_RATIO_FLOOR = -20.0
 _STOCK_BLOCKS = {
     "terminal": Block.TERMINAL,
     "f_ratio": Block.F_RATIO,
@@ -127,7 +128,7 @@ def _priors(assessment: Assessment, indices: Indices, corrections: Defect) -> Re
         if Defect.NEGATIVE_CATCHABILITY in corrections:
             marked = ~indices.active
         blank[[slot.block is Block.CATCHABILITY for slot in slots]] = marked.ravel()
-    priors = []
+    priors, floor = [], math.nan if assessment.control.version_3 else _LOG_RATIO_FLOOR
     anchor = 0  # the latest parameter that is not a deviation
     for position, (slot, spec) in enumerate(zip(slots, specs, strict=True)):
         ignored = slot.block is Block.STOCK_RECRUIT and Defect.STOCK_RECRUIT_PRIORS not in corrections
@@ -138,7 +139,15 @@ def _priors(assessment: Assessment, indices: Indices, corrections: Defect) -> Re
             if overwritten and Defect.NEGATIVE_CATCHABILITY not in corrections:
                 reference, centre = -1, -1.0
             priors.append(
-                (position, reference, PRIOR_TERMS[slot.block], centre, spec.sigma, math.log(spec.sigma))
+                (
+                    position,
+                    reference,
+                    PRIOR_TERMS[slot.block],
+                    centre,
+                    spec.sigma,
+                    math.log(spec.sigma),
+                    floor,
+                )
             )
         if spec.method is not Method.DEVIATION:
             anchor = position

@@ -11,6 +11,7 @@ from vpa2box.core.packing.arrays import Array, Mask, single
 from vpa2box.model import adapt
 from vpa2box.model.adapt_rules import SMALLEST_CATCH
 from vpa2box.model.assessment import Assessment
+from vpa2box.model.control import Control
 from vpa2box.model.data import AgeRow, Index, Observation, Stock
 from vpa2box.model.defects import Defect
 from vpa2box.model.options import Distribution, Mixing, Selectivity, Units
@@ -113,7 +114,9 @@ def index_series(
                 for index in stock.indices
             ]
         )
-    if combined and Defect.COMBINED_AREAS not in corrections:
+    # Version 3.01 writes an overriding CV in every place, so it finds that wherever it looks.
+    everywhere = assessment.control.version_3 and _overrides_cvs(assessment.control)
+    if combined and Defect.COMBINED_AREAS not in corrections and not everywhere:
         # The original looks up the second area's CVs under each index's new number.
         shifted = [series.sigma for series in by_area[1][len(by_area[0]) :]]
         shifted += [np.full(len(assessment.years), DEFAULT_CV)] * len(by_area[0])
@@ -126,12 +129,14 @@ def index_series(
     source = whole or assessment
     indices = [index for stock in source.stocks for index in stock.indices]
     means = [_mean(index, _observations(source, index, corrections)[1]) for index in indices]
-    return [
-        replace(
-            series, mean=mean, observed=np.where(series.observed > 0, series.observed / mean, series.observed)
-        )
-        for series, mean in zip(unscaled, means, strict=True)
-    ]
+    return [_scaled(assessment, series, mean) for series, mean in zip(unscaled, means, strict=True)]
+
+
+def _scaled(assessment: Assessment, series: IndexSeries, mean: float) -> IndexSeries:
+    observed = np.where(series.observed > 0, series.observed / mean, series.observed)
+    if assessment.control.version_3:  # which takes NaN for a missing value
+        observed[np.isnan(observed)] = MISSING
+    return replace(series, mean=mean, observed=observed)
 
 
 def _observations(
@@ -194,8 +199,12 @@ def _as_fitted(assessment: Assessment, index: Index, observation: Observation) -
     if index.units in PROPORTIONS and value <= 1 and sigma > 2:
         share = max(value, DEFAULT_CV)
         return value * sigma, -math.sqrt(share * sigma * (1 - share)), sigma
-    overridden = abs(control.index_weighting) > _SMALLEST_OVERRIDE and not control.concentrated_variance
-    return value, control.index_weighting if overridden and index.units <= Units.BIOMASS else sigma, 0.0
+    overridden = _overrides_cvs(control) and index.units <= Units.BIOMASS
+    return value, control.index_weighting if overridden else sigma, 0.0
+
+
+def _overrides_cvs(control: Control) -> bool:
+    return abs(control.index_weighting) > _SMALLEST_OVERRIDE and not control.concentrated_variance
 
 
 def _mean(index: Index, observed: Array) -> float:
@@ -224,16 +233,21 @@ def _shares_and_weights(
 
     plus, youngest = len(assessment.ages) - 1, index.first_age - assessment.first_age
     shares = table(assessment, index.selectivity_rows, _NO_ROW)
-    covered = slice(max(youngest, 0), None)
+    version_3 = assessment.control.version_3
+    # Version 3.01 leaves the partial catches of ages above the index's as they are, and pools them so.
+    covered = slice(max(youngest, 0), index.last_age - assessment.first_age + 1 if version_3 else None)
     if index.selectivity is Selectivity.CATCH_FRACTIONS:
         shares[covered, has_row] *= (catch / whole_catch)[covered, has_row]
     else:
         shares[covered, has_row] /= whole_catch[covered, has_row]
     mean_share = (shares[covered].sum(axis=0) + min(youngest, 0)) / max(len(shares) - youngest, 1)
-    shares[plus:] = np.where((shares[plus:] <= 0) & has_row, mean_share * _SMALLEST_SHARE, shares[plus:])
+    if not version_3:
+        shares[plus:] = np.where((shares[plus:] <= 0) & has_row, mean_share * _SMALLEST_SHARE, shares[plus:])
     has_shares = has_row & (mean_share > 0)
     constant = index.selectivity is Selectivity.PARTIAL_CATCHES_CONSTANT
-    if constant and not has_shares.any():
+    if constant and version_3:
+        has_shares[:] = True  # even a year without a row is pooled
+    elif constant and not has_shares.any():
         shares[:], has_shares[:] = 1.0, True
     elif not constant and Defect.MISSING_PARTIAL_CATCHES in corrections:
         shares[:, ~has_row] = 1.0
@@ -246,5 +260,8 @@ def _shares_and_weights(
             pooled_mean(assessment, weights, fleet),
         )
     pooled = pooled_sum(assessment, shares)
+    if version_3:
+        fleet = np.where(pooled[plus] != 0, shares, catch)
+        return pooled, has_shares, pooled_mean(assessment, weights, fleet)
     total = np.where(pooled[plus] > 0, pooled[plus], catch[plus:].sum(axis=0))
     return pooled, has_shares, pooled_mean(assessment, weights, np.where(shares > 0, shares, catch), total)

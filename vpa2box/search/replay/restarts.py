@@ -13,7 +13,7 @@ from vpa2box.search.replay.random_stream import Stream
 from vpa2box.search.replay.simplex import WORK_ROWS, restart
 from vpa2box.search.result import SearchResult
 
-_MOST_AGREEING = 10
+_MOST_AGREEING, _VERSION_3_MOST_AGREEING = 10, 5
 _RESTARTS_BETWEEN_REPORTS = 5
 _AGREEMENT = (0.995, 1.005)
 _PERFECT_FIT = 1e-8
@@ -61,12 +61,15 @@ def replay_search(
 
     rows = len(estimates) + 1 + WORK_ROWS
     vertices, values = np.zeros((rows, len(estimates))), np.zeros(rows)
-    needed = max(0, min(settings.agreeing_restarts, _MOST_AGREEING))
+    version_3 = bool(model.settings[0]["version_3"])
+    needed = max(
+        0, min(settings.agreeing_restarts, _VERSION_3_MOST_AGREEING if version_3 else _MOST_AGREEING)
+    )
     recent: deque[Array] = deque(maxlen=needed)
     history: list[float] = []
     while True:
         lowest, improved = restart(
-            model, stream, estimates, limits, settings.spread, not history, vertices, values
+            model, stream, estimates, limits, settings.spread, not history, version_3, vertices, values
         )
         objective = lowest if improved else objective
         history.append(lowest)

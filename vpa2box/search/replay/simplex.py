@@ -5,12 +5,13 @@ Journal 7: 308-313), with the order of tests that the original takes from Press 
 Recipes. This code is written to reproduce that behaviour, step for step.
 
 They only compare objective values, so rounding does not change their path. Values may be NaN, and
-so the direction of each comparison matters.
+so the direction of each comparison matters. Version 3.01's compiler did not test for NaN, so some of
+its comparisons hold whenever either side is NaN: `unordered` asks for that.
 """
 
 import numpy as np
 
-from vpa2box.core.machine.jit import inner, kernel
+from vpa2box.core.machine.jit import inlined, inner, kernel
 from vpa2box.core.machine.pointers import Pointer, pointer_to
 from vpa2box.core.objective import objective
 from vpa2box.core.packing.arrays import Array, Model, single
@@ -20,6 +21,11 @@ _WALK_STEP, _WALK_TOLERANCE = single(0.2), single(1e-4)
 _WALK_EVALUATIONS, _WALK_FAILURES = 1000, 10
 _ITERATIONS, _TOLERANCE = 500, 1e-6
 WORK_ROWS = 5
+
+
+@inlined
+def _below(first: float, second: float, unordered: bool) -> bool:
+    return not first >= second if unordered else first < second
 
 
 @inner
@@ -81,16 +87,16 @@ def _random_walk(model: Pointer, stream: Stream, estimates: Array, work: Array, 
 
 
 @inner
-def _rank(values: Array) -> tuple[int, int, int]:
+def _rank(values: Array, unordered: bool) -> tuple[int, int, int]:
     """Best, worst and second worst. The earlier vertex wins a tie."""
     best = 0
     worst, second = (0, 1) if values[0] > values[1] else (1, 0)
     for vertex in range(len(values)):
         if values[vertex] < values[best]:
             best = vertex
-        if values[vertex] > values[worst]:
+        if _below(values[worst], values[vertex], unordered):
             worst, second = vertex, worst
-        elif values[vertex] > values[second] and vertex != worst:
+        elif _below(values[second], values[vertex], unordered) and vertex != worst:
             second = vertex
     return best, worst, second
 
@@ -109,25 +115,27 @@ def _centroid(vertices: Array, left_out: int, centroid: Array) -> None:
 
 
 @inner
-def _nelder_mead(model: Pointer, vertices: Array, values: Array, work: Array, trials: Array) -> None:
+def _nelder_mead(
+    model: Pointer, vertices: Array, values: Array, work: Array, trials: Array, unordered: bool
+) -> None:
     reflection, further, centroid = work[0], work[1], work[2]
     for _ in range(_ITERATIONS):
-        best, worst, second = _rank(values)
+        best, worst, second = _rank(values, unordered)
         size = abs(values[worst]) + abs(values[best])
-        if size == 0.0 or 2.0 * abs(values[worst] - values[best]) / size < _TOLERANCE:
+        if size == 0.0 or _below(2.0 * abs(values[worst] - values[best]) / size, _TOLERANCE, unordered):
             return
         _centroid(vertices, worst, centroid)
         _blend(centroid, 2.0, vertices[worst], reflection)
         reflected, kept = _evaluate_row(model, work, trials, 0), 0
-        if reflected <= values[best]:
+        if not _below(values[best], reflected, not unordered):
             _blend(reflection, 2.0, centroid, further)
-            kept = 1 if _evaluate_row(model, work, trials, 1) < values[best] else 0
+            kept = 1 if _below(_evaluate_row(model, work, trials, 1), values[best], unordered) else 0
         elif reflected >= values[second]:
             if reflected < values[worst]:
                 _copy(reflection, vertices[worst])
                 values[worst] = reflected
             _blend(vertices[worst], 0.5, centroid, further)
-            if not _evaluate_row(model, work, trials, 1) < values[worst]:
+            if not _below(_evaluate_row(model, work, trials, 1), values[worst], unordered):
                 for vertex in range(len(vertices)):
                     if vertex != best:
                         _blend(vertices[vertex], 0.5, vertices[best], vertices[vertex])
@@ -158,6 +166,7 @@ def restart(
     limits: Array,
     spread: float,
     walk_first: bool,
+    unordered: bool,
     vertices: Array,
     values: Array,
 ) -> tuple[float, bool]:
@@ -174,7 +183,7 @@ def restart(
     for vertex in range(count):
         _evaluate_row(pointer, vertices, values, vertex)
     lowest, improved = values[0], False
-    _nelder_mead(pointer, vertices, values, work, trials)
+    _nelder_mead(pointer, vertices, values, work, trials, unordered)
     for vertex in range(count):
         _evaluate_row(pointer, vertices, values, vertex)
         # The original never leaves a start whose value is NaN.
