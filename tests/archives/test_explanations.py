@@ -15,7 +15,7 @@ from vpa2box.cli.main import main
 from vpa2box.formats.programs import load_beside
 
 FAULTS = Path(__file__).parent / "faults"
-# The objectives of the archive, by version 3.01, and of the 4.01 executable.
+# The objectives of the archive, by version 3, and of the 4.01 executable.
 YELLOWFIN = {
     "yft2008-cont": "The rerun is the better fit: its objective is -75.85, against the archive's -75.77.",
     "yft2008-run3": "The rerun is the better fit: its objective is -15.80, against the archive's -15.07.",

@@ -119,6 +119,6 @@ def verify(
     if not paths:
         raise InputError("no archive is given")
     RunOptions(search)
-    options = VerifyOptions(checked_tolerance(rtol, atol), search, corrected, at_estimates, None, cap_years)
+    options = VerifyOptions(checked_tolerance(rtol, atol), search, corrected, at_estimates, cap_years)
     projections = Program("PRO-2BOX", _is_projection_control, partial(verify_projection, _rerun_projection))
     return verify_paths(paths, (ADAPT, projections, VPA_2BOX), options, outputs, executor, progress)

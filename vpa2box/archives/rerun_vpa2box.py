@@ -9,6 +9,7 @@ from vpa2box.analysis.runs.files import run_legacy
 from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.analysis.runs.plan import RunOptions, peel_files, with_counts
 from vpa2box.analysis.runs.result import RunResult
+from vpa2box.analysis.runs.versions import not_replayed_in_version_3, with_version
 from vpa2box.archives.at_estimates import Reproducer
 from vpa2box.archives.bootstraps import explain_bootstrap
 from vpa2box.archives.compare_files import FileComparison
@@ -37,6 +38,8 @@ from vpa2box.formats.programs import load_inputs
 from vpa2box.formats.vpa2box.control import read_control
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.formats.vpa2box.layout import Layout
+from vpa2box.formats.vpa2box.log import FIT_DONE
+from vpa2box.model.control import Version
 from vpa2box.model.errors import FitError, InputError, Location, Problem
 from vpa2box.model.fit import Fit
 from vpa2box.model.verdict import SAME_MINIMUM
@@ -135,9 +138,19 @@ class _Archive:
             first = f"In peel {number}: {first[0].lower()}{first[1:]}" if number else first
             yield check._replace(explanation=Explanation(standing, (first, *rest)))
 
-    def missing_flags(self) -> tuple[str, ...]:
+    def _log_notes(self) -> list[str]:
         logs = (read_output(f.path) for f in self.others if f.kind is Kind.LOG and not self.run.shared)
-        notes = [note for log in logs for table in log.tables for note in table.notes]
+        return [note for log in logs for table in log.tables for note in table.notes]
+
+    def may_be_version_3(self) -> bool:
+        """No file names its version. But 3.01 prints Table 5 in decimals, and never logs a fit as done."""
+        options, assessment = self.options, self.inputs.assessment
+        if options.corrected or options.search != "simplex" or any(not_replayed_in_version_3(assessment)):
+            return False
+        return self.layout() == "decimal" and FIT_DONE.strip() not in self._log_notes()
+
+    def missing_flags(self) -> tuple[str, ...]:
+        notes = self._log_notes()
         used = {flag for start, flag in _FLAGS_IN_LOG.items() if any(n.startswith(start) for n in notes)}
         given = ["--corrected"] * self.options.corrected + [f"--search {self.options.search}"]
         flags = " ".join(sorted(used - set(given)))
@@ -163,12 +176,15 @@ def _better_fit(archived: Fit, rerun: Fit) -> str:
     return verdict
 
 
+def _same_count(archived: FitFiles, rerun: Fit) -> bool:
+    count = read_output(archived[Kind.RESULTS]).find("search")
+    return bool(count and count.values.size and count.values[0, 0] == rerun.search.evaluations)
+
+
 def _same_path(archived: FitFiles, files: list[FileComparison], rerun: Fit) -> bool:
     """Whether the two searches took as many evaluations, and ended at the same printed estimates."""
-    count = read_output(archived[Kind.RESULTS]).find("search")
-    same_count = bool(count and count.values.size and count.values[0, 0] == rerun.search.evaluations)
     estimates = [file for file in files if file.kind is Kind.ESTIMATES]
-    return same_count and all(file.equal for file in estimates)
+    return _same_count(archived, rerun) and all(file.equal for file in estimates)
 
 
 def _other_start(comparison: Comparison, result: RunResult) -> tuple[str, ...]:
@@ -264,9 +280,8 @@ def _verify_at_estimates(
     return RunVerification(run.control, run.folder, "VPA-2BOX", standing, reasons, comparison, terminal, True)
 
 
-def _verify(run: ArchivedRun, options: VerifyOptions) -> RunVerification:
-    archive = _Archive(run, options)
-    inputs = archive.inputs
+def _rerun(archive: _Archive, version: Version) -> tuple[RunVerification, Fit]:
+    run, options, inputs = archive.run, archive.options, with_version(archive.inputs, version)
     with scratch_outputs() as outputs:
         to_run = with_counts(inputs, 0, 0) if options.at_estimates else inputs
         result = run_legacy(to_run, outputs, RunOptions(options.search, options.corrected, archive.layout()))
@@ -274,14 +289,32 @@ def _verify(run: ArchivedRun, options: VerifyOptions) -> RunVerification:
         wanted = archive.named + own
         comparison = compare_with_rerun(run, wanted, archive.others, outputs, options.tolerance)
         if options.at_estimates:
-            return _verify_at_estimates(archive, inputs, comparison, result.base)
-        comparison = with_notes(comparison, (*archive.remarks, *result.warnings), result.failures)
+            return _verify_at_estimates(archive, inputs, comparison, result.base), result.base
+        as_old = [f"rerun with --as-version {version}, since that retraces the archive's search"] * (
+            version != "4.01"
+        )
+        comparison = with_notes(comparison, (*as_old, *archive.remarks, *result.warnings), result.failures)
         standing, reasons = Explanation(Standing.EQUAL)
         if not comparison.equal:
             standing, reasons = _explain(archive, inputs, comparison, result, wanted)
             reasons = (*archive.missing_flags(), *reasons)
     terminal = comparison.files[0].terminal
-    return RunVerification(run.control, run.folder, "VPA-2BOX", standing, reasons, comparison, terminal)
+    found = RunVerification(run.control, run.folder, "VPA-2BOX", standing, reasons, comparison, terminal)
+    return found, result.base
+
+
+def _verify(run: ArchivedRun, options: VerifyOptions) -> RunVerification:
+    archive = _Archive(run, options)
+    found, fit = _rerun(archive, "4.01")
+    if found.equal or options.at_estimates or not archive.may_be_version_3():
+        return found
+    try:
+        older, older_fit = _rerun(archive, "3.01")
+    except FitError:
+        return found
+    # Only 3.01 taking the archive's number of evaluations is evidence too, whatever else differs.
+    retraced = _same_count(archive.fits[0], older_fit) and not _same_count(archive.fits[0], fit)
+    return older if older.equal or retraced else found
 
 
 VPA_2BOX = Program("VPA-2BOX", _is_control, _verify)

@@ -50,7 +50,6 @@ class VerifyOptions:
     search: SearchName = "simplex"
     corrected: bool = False
     at_estimates: bool = False
-    as_version: str | None = None
     cap_years: tuple[int, int] | None = None
 
 

@@ -9,7 +9,9 @@ import json
 import pytest
 
 import vpa2box
+from tests.archives.archived import copied, edit, notes_of, verified
 from tests.reference_files import REGRESSION, SHARED_CASES, control_of, needs_shared
+from vpa2box.archives.verdicts import Standing
 from vpa2box.cli.main import main
 
 VERSION_3 = REGRESSION / "version-3.01"
@@ -40,6 +42,17 @@ def test_pooled_ages_and_a_bootstrap(tmp_path):
 @pytest.mark.parametrize("name", ["yft2008-cont", "yft2008-run3", "yft2008-run5", "yft2008-run10"])
 def test_yellowfin_archive(name, tmp_path):
     assert unequal_files(SHARED_CASES / "real" / name, "archived", tmp_path, "--as-version", "3.01") == []
+
+
+def test_verify_tries_version_3_and_keeps_it_only_if_it_retraces_the_search(tmp_path):
+    archive = copied(GAPS, tmp_path)
+    run = verified(archive)
+    assert run.equal
+    assert "--as-version 3.01" in notes_of(run)
+    edit(archive / "stock.dat", "53.121", "93.121")
+    run = verified(archive)
+    assert (run.equal, run.standing) == (False, Standing.OTHER_INPUTS)
+    assert "--as-version" not in notes_of(run)
 
 
 def test_a_negative_f_ratio_starts_where_version_3_does(run_folder):
