@@ -18,7 +18,7 @@ from vpa2box.model.parameters import Block
 
 LIMIT_REPLICATES = 200
 BOOTSTRAP = "bootstrap"
-MEASURED_COVERAGE = "92-97%"  # by tools/coverage.py, as docs/limits.md reports
+MEASURED_COVERAGE = "90-98%"  # by tools/coverage.py, as docs/limits.md reports
 _FEWEST, _ENOUGH = 20, 100
 _FAR_NARROWER = 0.5
 _TAIL = 0.025
@@ -88,7 +88,7 @@ def _description(replicates: Replicates) -> str:
     as_measured = replicates.settings.parametric and not noisy and not any(_doubts_of_method(replicates))
     if as_measured and count >= _ENOUGH:
         text += (
-            " On data simulated from three assessments of one stock each, such limits held the true last "
+            " On data simulated from six assessments of one stock each, such limits held the true last "
             f"spawning biomass {MEASURED_COVERAGE} of the time."
         )
     return text
