@@ -22,9 +22,12 @@ _LONG_SECONDS = 20  # the release runs anything longer once
 
 
 class Job(NamedTuple):
+    """`new_flags` are for this checkout alone."""
+
     case: str
     command: str
     cores: int = 2
+    new_flags: str = ""
 
 
 JOBS = {
@@ -34,6 +37,7 @@ JOBS = {
     "diagnose, yellowfin": Job("real/yft2008-run5", "diagnose"),
     "diagnose, bluefin 2017": Job(_BLUEFIN, "diagnose"),
     "report, bluefin 2017": Job(_BLUEFIN, "report"),
+    "report without its bootstrap, as in 1.0.0": Job(_BLUEFIN, "report", new_flags="--replicates 0"),
     "project, bluefin 2017": Job(_BLUEFIN, f"project --search gradient {_PROJECTED}"),
 }
 _ASSESS = Job(_BLUEFIN, f"assess {_PROJECTED}")
@@ -84,11 +88,12 @@ def run(cases: Path, repeats: int) -> None:
         for label, job in JOBS.items():
             theirs: list[Timing] = []
             ours: list[Timing] = []
+            now = job._replace(command=f"{job.command} {job.new_flags}")
             while len(ours) < repeats and not (ours and ours[0].seconds > _LONG_SECONDS):
-                ours.append(_once(cases / job.case / "input", job, checkout))
+                ours.append(_once(cases / job.case / "input", now, checkout))
                 if not (theirs and theirs[0].seconds > _LONG_SECONDS):
                     theirs.append(_once(cases / job.case / "input", job, release))
             _line(label, _median(theirs), ours)
-            together += _median(theirs) if job.case == _BLUEFIN else 0.0
+            together += _median(theirs) if job.case == _BLUEFIN and not job.new_flags else 0.0
         ours = [_once(cases / _BLUEFIN / "input", _ASSESS, checkout) for _ in range(repeats)]
         _line("assess, against those three together", together, ours)

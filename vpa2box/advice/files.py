@@ -1,9 +1,11 @@
 """The files that `assess` writes: its page, its saved file and its CSV tables."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from vpa2box.advice.saved import SUFFIX, is_saved, saved_bytes
+from vpa2box.analysis.executor import result_of
 from vpa2box.analysis.frames import tidy
 from vpa2box.analysis.runs.export import CSV_FILES, CSV_NAME, run_tables
 from vpa2box.analysis.runs.result import RunResult
@@ -79,9 +81,10 @@ def write_advice(advice: "Advice", outputs: Outputs) -> "Advice":
     from vpa2box.advice.page import advice_sections
     from vpa2box.report.page import page_html
 
-    with outputs:
+    with outputs, ThreadPoolExecutor(1) as thread:
+        saved = thread.submit(saved_bytes, advice)  # compressing takes as long as several figures
         outputs.write(f"{advice.name}-report.html", page_html(advice.title, advice_sections(advice)))
-        outputs.write(advice.name + SUFFIX, saved_bytes(advice))
+        outputs.write(advice.name + SUFFIX, result_of(saved))
         for name, table in _csv_files(advice).items():
             outputs.write(name, csv_bytes(table))
     warnings = (*outputs.warnings, *_neighbours(advice, outputs))

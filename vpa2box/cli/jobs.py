@@ -1,8 +1,11 @@
 """What the commands that fit a model and write pages share."""
 
 import argparse
+import importlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,6 +23,21 @@ if TYPE_CHECKING:
 
     from vpa2box.model.fit import Fit, SearchName
     from vpa2box.report.page import Section
+
+STYLE = "vpa2box.report.style"  # which loads matplotlib
+
+
+@contextmanager
+def loading(*libraries: str) -> Iterator[None]:
+    """Import these on another thread, while the fits run in compiled code.
+
+    They are loaded in turn and after the kernels, so that no two threads import the same library's parts.
+    """
+    importlib.import_module("vpa2box.core.stages")
+    with ThreadPoolExecutor(1) as thread:
+        for name in libraries:
+            thread.submit(importlib.import_module, name)
+        yield
 
 
 def check_folder(folder: Path) -> None:

@@ -39,6 +39,7 @@ COMMANDS = {
 }
 _INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_SECONDS_BETWEEN_TURNS = 2e-4
 
 
 def _tune_process() -> None:
@@ -47,6 +48,8 @@ def _tune_process() -> None:
     # Importing numba makes many objects that live to the end; sweeping them takes longer than a small fit.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    # A refit needs the interpreter between its short compiled steps, and would wait 5 ms each time.
+    sys.setswitchinterval(_SECONDS_BETWEEN_TURNS)
 
 
 def command_parser(command: str, program: str) -> argparse.ArgumentParser:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from vpa2box.cli.console import announce_compilation, executor_and_progress, warn
 from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_quiet_flag, check_scheduler
-from vpa2box.cli.jobs import prepare_outputs
+from vpa2box.cli.jobs import STYLE, loading, prepare_outputs
 from vpa2box.cli.pro2box import claim_outputs, print_advice, print_warnings
 from vpa2box.cli.project_flags import add_projection_flags, number_for, projection_options
 from vpa2box.model.errors import InputError
@@ -78,7 +78,6 @@ def run(arguments: argparse.Namespace) -> int:
     from vpa2box.projection import project
     from vpa2box.projection.outcome import Outcome
     from vpa2box.projection.pro2box.results import write_results
-    from vpa2box.projection.view import write_projection_report
 
     sources = [_open(name) for name in arguments.control]
     first = sources[0]
@@ -94,8 +93,11 @@ def run(arguments: argparse.Namespace) -> int:
     claim_outputs(outputs, [*REPORT_FILES, *names * arguments.pro2box_files])
     with outputs:
         announce_compilation(arguments.quiet)
-        with executor_and_progress(arguments) as (executor, bar):
+        with executor_and_progress(arguments) as (executor, bar), loading(STYLE, "jinja2"):
             result = project(sources, **options, executor=executor, progress=bar)
+
+        from vpa2box.projection.view import write_projection_report
+
         if arguments.pro2box_files and isinstance(result, Outcome):
             result = write_results(result, outputs)
         write_projection_report(result, outputs, PAGE)

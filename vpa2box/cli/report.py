@@ -1,10 +1,6 @@
 """`vpa2box report`: one HTML page of fits, diagnoses or archived results."""
 
 import argparse
-import sys
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,15 +10,21 @@ from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.diagnose import add_limit_flags, refuse_refits
 from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_output_flags
-from vpa2box.cli.jobs import base_fit, load_and_warn, prepare_outputs, report_written, write_page
+from vpa2box.cli.jobs import (
+    STYLE,
+    base_fit,
+    load_and_warn,
+    loading,
+    prepare_outputs,
+    report_written,
+    write_page,
+)
 from vpa2box.formats.vpa2box.input_set import InputSet
 
 if TYPE_CHECKING:
     from vpa2box.advice.result import Advice
     from vpa2box.diagnostics.diagnosis import Diagnosis
     from vpa2box.report.page import Section
-
-_SECONDS_BETWEEN_TURNS = 2e-4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,18 +42,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_executor_flags(parser)
 
 
-@contextmanager
-def _side_thread() -> Iterator[ThreadPoolExecutor]:
-    """A refit needs the interpreter between its short compiled steps, and would wait 5 ms each time."""
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(_SECONDS_BETWEEN_TURNS)
-    try:
-        with ThreadPoolExecutor(1) as thread:
-            yield thread
-    finally:
-        sys.setswitchinterval(usual)
-
-
 def _draw_ahead(run: "Diagnosis") -> "list[Section]":
     from vpa2box.diagnostics.page import draw_ahead
 
@@ -60,14 +50,18 @@ def _draw_ahead(run: "Diagnosis") -> "list[Section]":
 
 def _fitted(inputs: InputSet, arguments: argparse.Namespace, ready: "list[Section]") -> "Diagnosis":
     """Drawing takes as long as the bootstrap, so a run on its own is drawn meanwhile, into `ready`."""
-    from vpa2box.diagnostics.limits import with_bootstrap
-    from vpa2box.diagnostics.suite import diagnose_for_page
+    with executor_and_progress(arguments) as (executor, bar):
+        with loading("pandas", STYLE, "jinja2"):
+            fit = base_fit(inputs, arguments, arguments.search)
 
-    with executor_and_progress(arguments) as (executor, bar), _side_thread() as artist:
-        fit = base_fit(inputs, arguments, arguments.search)
-        found = diagnose_for_page(fit, replicates=0, inputs=inputs.sha256, executor=executor, progress=bar)
-        ahead = len(arguments.paths) == 1 and arguments.jobs != 1
-        drawing = artist.submit(_draw_ahead, found) if ahead else None
+            from vpa2box.diagnostics.limits import with_bootstrap
+            from vpa2box.diagnostics.suite import diagnose_for_page
+
+            found = diagnose_for_page(
+                fit, replicates=0, inputs=inputs.sha256, executor=executor, progress=bar
+            )
+        ahead = len(arguments.paths) == 1 and not arguments.scheduler
+        drawing = executor.submit(_draw_ahead, found) if ahead else None
         found = with_bootstrap(found, fit, arguments.replicates, arguments.seed, executor, bar)
         ready += result_of(drawing) if drawing else []
     warn(found.warnings)

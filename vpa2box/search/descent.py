@@ -6,10 +6,11 @@ from vpa2box.core.machine.jit import inlined, kernel
 from vpa2box.core.machine.pointers import pointer_to, run_stage
 from vpa2box.core.objective import objective, objective_back
 from vpa2box.core.packing.arrays import Array, Model, Record, Records
-from vpa2box.search.bfgs import SEARCHING, Descent
+from vpa2box.search.bfgs import CONVERGED, SEARCHING, Descent
 
 _STEP = 1e-7  # the objective is exact to about 1e-13, so forward differences keep six digits
 _EVALUATIONS_BETWEEN_PAUSES = 2000
+_NEAR = 0.08  # in every coordinate. At 0.2, half the leaps that would have ended lower were cut off.
 
 # How a parameter maps to its coordinate: ln(value + shift) if `logged`, else value / size.
 AXIS = np.dtype([(name, float) for name in ("lowest", "highest", "size", "shift", "logged")])
@@ -21,9 +22,22 @@ def _estimate(axis: Record, coordinate: float) -> float:
     return min(max(value, axis.lowest), axis.highest)
 
 
+@inlined
+def _is_near(point: Array, other: Array) -> bool:
+    farthest = 0.0
+    for k in range(len(point)):
+        farthest = max(farthest, abs(point[k] - other[k]))
+    return farthest < _NEAR
+
+
 @kernel(_nrt=False)
-def run_descent(model: Model, axes: Records, descent: Descent, estimates: Array) -> None:
-    """Go on until the descent ends, or it is time to let Ctrl-C through."""
+def run_descent(
+    model: Model, axes: Records, descent: Descent, estimates: Array, known: Array, known_value: float
+) -> None:
+    """Go on until the descent ends, or it is time to let Ctrl-C through.
+
+    It also ends on coming back to the `known` minimum, unless it is by then below `known_value`.
+    """
     pointer, state, point, gradient = (
         pointer_to(model),
         descent.state[0],
@@ -47,3 +61,5 @@ def run_descent(model: Model, axes: Records, descent: Descent, estimates: Array)
                 estimates[k] = kept
         state.trial_value = value
         run_stage(state.address, own_pointer)
+        if state.value > known_value and _is_near(descent.point, known):
+            state.status = CONVERGED

@@ -17,7 +17,7 @@ _SHIFT = 1e-3
 _JITTER, _FINITE_START_TRIALS = 0.5, 200
 _ITERATIONS, _ITERATIONS_PER_PARAMETER, _MOST_ITERATIONS = 200, 12, 5000
 _ROUGH, _REFIT_TOLERANCE = 1e-3, 1e-5
-_PATIENCE, _MOST_LEAPS, _WORTHWHILE = 6, 18, 0.05
+_PATIENCE, _MOST_LEAPS, _WORTHWHILE, _SAME_VALUE = 6, 18, 0.05, 0.01
 _NO_FISHING, _RUNAWAY = 1e-3, 0.03
 _COLLAPSED = 0.02  # a variance scaling, as a fraction of its starting value
 _CURVATURE_STEP, _FLATTEST = 0.01, 0.1
@@ -78,15 +78,21 @@ class Landscape:
         return float(evaluate_many(self.model, self.estimates(point)[None])[0])
 
     def descend_from(
-        self, point: Array, inverse_hessian: Array | None, tolerance: float, iterations: int
+        self,
+        point: Array,
+        inverse_hessian: Array | None,
+        tolerance: float,
+        iterations: int,
+        known: Minimum | None = None,
     ) -> Minimum:
-        """As `descend`, but all in coordinates."""
+        """As `descend`, but all in coordinates. It stops early if it is only finding `known` again."""
         if len(point) != len(self._work):
             raise ValueError(f"expected {len(self._work)} coordinates, found {len(point)}")
         descent = self._descent
         begin(descent, point, inverse_hessian, tolerance, iterations)
+        again = (known.point, known.value - _SAME_VALUE) if known else (self._work, np.inf)
         while descent.state["status"][0] == SEARCHING:
-            run_descent(self.model, self._axes, descent, self._work)
+            run_descent(self.model, self._axes, descent, self._work, *again)
         found = end_of(descent)
         return found._replace(unearned=self._unearned(found.point)) if self._can_collapse else found
 
@@ -146,13 +152,14 @@ class Landscape:
 
     def leap(self, origin: Minimum, change: Array, warm: WarmStart | None, tolerance: float) -> Minimum:
         """Descend from `origin` + `change`, in coordinates. A `warm` start's curvature makes it several
-        times quicker, but also likelier to come back.
+        times quicker, but also likelier to come back, so such a leap is not followed to the very end.
 
         A leap can fall to where the stock is so large that the catches do not affect it. That is no
         estimate, however low the objective, so such an end is given an infinite value.
         """
         inverse_hessian = warm.inverse_hessian if warm else None
-        found = self.descend_from(origin.point + change, inverse_hessian, tolerance, self.iterations)
+        known = origin if warm and not origin.unearned else None
+        found = self.descend_from(origin.point + change, inverse_hessian, tolerance, self.iterations, known)
         if found.height < origin.height - _WORTHWHILE:
             fishing = self._typical_f(found.point)
             if fishing < _NO_FISHING and fishing < _RUNAWAY * self._typical_f(origin.point):

@@ -12,7 +12,7 @@ from vpa2box.model import adapt
 from vpa2box.model.adapt_rules import SMALLEST_CATCH
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.control import Control
-from vpa2box.model.data import AgeRow, Index, Observation, Stock
+from vpa2box.model.data import AgeRow, Index, Stock
 from vpa2box.model.defects import Defect
 from vpa2box.model.options import Distribution, Mixing, Selectivity, Units
 
@@ -146,10 +146,14 @@ def _observations(
     years = len(assessment.years)
     given, observed = np.full(years, _NO_ROW), np.full(years, MISSING)
     sigma, sample_size = np.zeros(years), np.zeros(years)
-    for observation in index.observations:
-        y = observation.year - assessment.first_year
-        observed[y], sigma[y], sample_size[y] = _as_fitted(assessment, index, observation)
-        given[y] = observed[y]
+    if index.observations:
+        when, values, sigmas = zip(*index.observations, strict=True)
+        rows = np.array(when) - assessment.first_year
+        if index.units in PROPORTIONS:
+            values, sigmas, sample_size[rows] = zip(*map(_composition, values, sigmas), strict=True)
+        overridden = _overrides_cvs(assessment.control) and index.units <= Units.BIOMASS
+        observed[rows] = given[rows] = values
+        sigma[rows] = assessment.control.index_weighting if overridden else sigmas
     if Defect.MISSING_YEARS in corrections:
         standard_scores = index.likelihood is Distribution.STANDARD_NORMAL
         observed = observed if standard_scores else np.where(observed < 0, MISSING, observed)
@@ -190,17 +194,14 @@ def _series_by_rules(assessment: Assessment, index: Index) -> IndexSeries:
     )
 
 
-def _as_fitted(assessment: Assessment, index: Index, observation: Observation) -> tuple[float, float, float]:
+def _composition(value: float, sigma: float) -> tuple[float, float, float]:
     """Value, sigma and sample size. A composition with a sample size is a binomial count."""
-    _, value, sigma = observation
-    control = assessment.control
-    if index.units in PROPORTIONS and value > 1 and sigma >= value:
+    if value > 1 and sigma >= value:
         return value, -math.sqrt(value * (1 - value / sigma)), sigma
-    if index.units in PROPORTIONS and value <= 1 and sigma > 2:
+    if value <= 1 and sigma > 2:
         share = max(value, DEFAULT_CV)
         return value * sigma, -math.sqrt(share * sigma * (1 - share)), sigma
-    overridden = _overrides_cvs(control) and index.units <= Units.BIOMASS
-    return value, control.index_weighting if overridden else sigma, 0.0
+    return value, sigma, 0.0
 
 
 def _overrides_cvs(control: Control) -> bool:
