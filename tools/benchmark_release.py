@@ -3,13 +3,14 @@
 import compileall
 import io
 import shutil
-import statistics
 import subprocess
 import sys
 import tarfile
 import tempfile
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from tools.timing import Timing, control_in, timed
@@ -18,7 +19,7 @@ ROOT = Path(__file__).resolve().parent.parent
 RELEASE = "adce448"
 _BLUEFIN = "real/bfte2017-base-retro"
 _PROJECTED = "--catch 20000,25000,30000,36000 --replicates 500"
-_LONG_SECONDS = 20  # the release runs anything longer once
+_TOGETHER = "assess, against diagnose, report, project"
 
 
 class Job(NamedTuple):
@@ -52,16 +53,12 @@ def _once(inputs: Path, job: Job, variables: Mapping[str, str]) -> Timing:
         return timed(words, Path(folder), job.cores, variables)
 
 
-def _median(runs: Sequence[Timing]) -> float:
-    return statistics.median(run.seconds for run in runs)
-
-
-def _line(label: str, theirs: float, ours: Sequence[Timing]) -> None:
-    memory = max(run.megabytes for run in ours)
+def _line(label: str, theirs: Sequence[float], ours: Sequence[Timing]) -> None:
+    ratios = [old / new.seconds for old, new in zip(theirs, ours, strict=True)]
     print(
-        f"  {label:<42}{theirs:7.2f} s, now {_median(ours):6.2f} s {memory:4.0f} MB  "
-        f"{theirs / _median(ours):.2f} times as fast",
-        flush=True,
+        f"  {label:<42}{median(theirs):7.2f} s, now {median(run.seconds for run in ours):6.2f} s "
+        f"{max(run.megabytes for run in ours):4.0f} MB  {median(ratios):.2f} times as fast "
+        f"({min(ratios):.2f} to {max(ratios):.2f})"
     )
 
 
@@ -84,16 +81,15 @@ def run(cases: Path, repeats: int) -> None:
         for variables in (release, checkout):  # so that nothing is compiled while it is timed
             for command in ("run --search gradient", "project --catch 1000 --replicates 2"):
                 _once(ROOT / "legacy_inputs" / "examples" / "one-stock", Job("", command), variables)
-        together = 0.0
-        for label, job in JOBS.items():
-            theirs: list[Timing] = []
-            ours: list[Timing] = []
-            now = job._replace(command=f"{job.command} {job.new_flags}")
-            while len(ours) < repeats and not (ours and ours[0].seconds > _LONG_SECONDS):
-                ours.append(_once(cases / job.case / "input", now, checkout))
-                if not (theirs and theirs[0].seconds > _LONG_SECONDS):
-                    theirs.append(_once(cases / job.case / "input", job, release))
-            _line(label, _median(theirs), ours)
-            together += _median(theirs) if job.case == _BLUEFIN and not job.new_flags else 0.0
-        ours = [_once(cases / _BLUEFIN / "input", _ASSESS, checkout) for _ in range(repeats)]
-        _line("assess, against those three together", together, ours)
+        theirs: dict[str, list[float]] = defaultdict(list)
+        ours: dict[str, list[Timing]] = defaultdict(list)
+        for _ in range(repeats):  # in rounds, so that a drift in the machine's speed falls on both alike
+            for label, job in JOBS.items():
+                now = job._replace(command=f"{job.command} {job.new_flags}")
+                ours[label].append(_once(cases / job.case / "input", now, checkout))
+                theirs[label].append(_once(cases / job.case / "input", job, release).seconds)
+            ours[_TOGETHER].append(_once(cases / _BLUEFIN / "input", _ASSESS, checkout))
+            parts = (label for label, job in JOBS.items() if job.case == _BLUEFIN and not job.new_flags)
+            theirs[_TOGETHER].append(sum(theirs[label][-1] for label in parts))
+    for label, timings in ours.items():
+        _line(label, theirs[label], timings)

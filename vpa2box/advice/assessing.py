@@ -15,7 +15,9 @@ from vpa2box.analysis.executor import Progress
 from vpa2box.analysis.fit import fit
 from vpa2box.analysis.limits import bootstrap_limits, replicates_for_limits, with_limits
 from vpa2box.diagnostics import diagnose
+from vpa2box.diagnostics.ahead import drawing_ahead
 from vpa2box.diagnostics.checks import default_peels
+from vpa2box.diagnostics.limits import with_bootstrap
 from vpa2box.formats.programs import load_beside
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.model.assessment import Assessment
@@ -101,11 +103,13 @@ def assess(
     base = fit(with_hessian, search="gradient", corrected=corrected)
     # What is wrong with the scenarios shows now, and not after the bootstrap.
     project(base, **scenarios)
-    runs = replicates_for_limits(base, settings.replicates, seed=settings.seed, **workers)
     digests = {file.name: file.sha256 for file in files}
-    diagnosis = diagnose(
-        base, peels=settings.peels, starts=settings.starts, replicates=runs, inputs=digests, **workers
+    checked = diagnose(
+        base, peels=settings.peels, starts=settings.starts, replicates=0, inputs=digests, **workers
     )
+    with drawing_ahead(checked, executor if outputs else None) as drawn:
+        runs = replicates_for_limits(base, settings.replicates, seed=settings.seed, **workers)
+    diagnosis = with_bootstrap(checked, base, runs)
     outcome, failures = None, []
     try:
         outcome = project(runs, progress=progress, **scenarios)
@@ -124,7 +128,7 @@ def assess(
         outcome=outcome,
         failures=tuple(failures),
     )
-    return write_advice(advice, outputs) if outputs else advice
+    return write_advice(advice, outputs, drawn) if outputs else advice
 
 
 def _input_set(control: str | os.PathLike[str] | Assessment | InputSet) -> InputSet:

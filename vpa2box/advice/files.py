@@ -1,5 +1,6 @@
 """The files that `assess` writes: its page, its saved file and its CSV tables."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -19,6 +20,7 @@ from vpa2box.text.outputs import Outputs, same_file_key
 
 if TYPE_CHECKING:
     from vpa2box.advice.result import Advice
+    from vpa2box.report.page import Section
 
 
 def claim_files(outputs: Outputs, name: str) -> Outputs:
@@ -76,14 +78,15 @@ def _neighbours(advice: "Advice", outputs: Outputs) -> list[str]:
     return [text] if others else []
 
 
-def write_advice(advice: "Advice", outputs: Outputs) -> "Advice":
-    """Returns `advice` with the paths written, and any warning about the folder."""
+def write_advice(advice: "Advice", outputs: Outputs, ready: "Sequence[Section]" = ()) -> "Advice":
+    """Returns `advice` with the paths written, and any warning about the folder. Sections that are
+    `ready` are not drawn again."""
     from vpa2box.advice.page import advice_sections
     from vpa2box.report.page import page_html
 
     with outputs, ThreadPoolExecutor(1) as thread:
         saved = thread.submit(saved_bytes, advice)  # compressing takes as long as several figures
-        outputs.write(f"{advice.name}-report.html", page_html(advice.title, advice_sections(advice)))
+        outputs.write(f"{advice.name}-report.html", page_html(advice.title, advice_sections(advice, ready)))
         outputs.write(advice.name + SUFFIX, result_of(saved))
         for name, table in _csv_files(advice).items():
             outputs.write(name, csv_bytes(table))

@@ -1,6 +1,6 @@
 """The page for a committee, in the order in which it reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from vpa2box.advice.result import Advice
 from vpa2box.diagnostics import page as fitted
@@ -41,7 +41,7 @@ def _notes(advice: Advice) -> list[Section]:
     return [*earlier, Section(last.title, [*last.blocks, made])]
 
 
-def advice_sections(advice: Advice) -> list[Section]:
+def advice_sections(advice: Advice, ready: Sequence[Section] = ()) -> list[Section]:
     outcome, diagnosis = advice.outcome, advice.diagnosis
     kobe = [projected.kobe_section(outcome), projected.matrix_section(outcome)] if outcome else []
     future = (
@@ -50,9 +50,9 @@ def advice_sections(advice: Advice) -> list[Section]:
     return [
         _opening(advice),
         *kobe,
-        *fitted.stock_sections(diagnosis),
+        *fitted.stock_sections(diagnosis, ready),
         *future,
-        *fitted.fit_sections(diagnosis),
-        *fitted.check_sections(diagnosis),
+        *fitted.fit_sections(diagnosis, ready),
+        *fitted.check_sections(diagnosis, ready),
         *_notes(advice),
     ]

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from vpa2box.advice.saved import is_saved, read_saved
-from vpa2box.analysis.executor import result_of
 from vpa2box.analysis.runs.leftovers import stale_file_warnings
 from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.diagnose import add_limit_flags, refuse_refits
@@ -42,28 +41,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_executor_flags(parser)
 
 
-def _draw_ahead(run: "Diagnosis") -> "list[Section]":
-    from vpa2box.diagnostics.page import draw_ahead
-
-    return draw_ahead(run)
-
-
 def _fitted(inputs: InputSet, arguments: argparse.Namespace, ready: "list[Section]") -> "Diagnosis":
     """Drawing takes as long as the bootstrap, so a run on its own is drawn meanwhile, into `ready`."""
     with executor_and_progress(arguments) as (executor, bar):
         with loading("pandas", STYLE, "jinja2"):
             fit = base_fit(inputs, arguments, arguments.search)
 
+            from vpa2box.diagnostics.ahead import drawing_ahead
             from vpa2box.diagnostics.limits import with_bootstrap
             from vpa2box.diagnostics.suite import diagnose_for_page
 
             found = diagnose_for_page(
                 fit, replicates=0, inputs=inputs.sha256, executor=executor, progress=bar
             )
-        ahead = len(arguments.paths) == 1 and not arguments.scheduler
-        drawing = executor.submit(_draw_ahead, found) if ahead else None
-        found = with_bootstrap(found, fit, arguments.replicates, arguments.seed, executor, bar)
-        ready += result_of(drawing) if drawing else []
+        with drawing_ahead(found, executor if len(arguments.paths) == 1 else None) as drawn:
+            found = with_bootstrap(found, fit, arguments.replicates, arguments.seed, executor, bar)
+    ready += drawn
     warn(found.warnings)
     return found
 

@@ -71,19 +71,19 @@ def _sections(
     return [made.get(title) or Section(title, list(blocks(runs))) for title, blocks, _ in parts]
 
 
-def stock_sections(runs: Diagnosis | Diagnoses) -> list[Section]:
+def stock_sections(runs: Diagnosis | Diagnoses, ready: Iterable[Section] = ()) -> list[Section]:
     """Catch in tonnes, trends with their limits, the yearly summary, the parameters and the ages."""
-    return _sections(ON_THE_STOCK, runs)
+    return _sections(ON_THE_STOCK, runs, ready)
 
 
-def fit_sections(runs: Diagnosis | Diagnoses) -> list[Section]:
+def fit_sections(runs: Diagnosis | Diagnoses, ready: Iterable[Section] = ()) -> list[Section]:
     """The fits to the indices and the tags."""
-    return _sections(ON_THE_FITS, runs)
+    return _sections(ON_THE_FITS, runs, ready)
 
 
-def check_sections(runs: Diagnosis | Diagnoses) -> list[Section]:
+def check_sections(runs: Diagnosis | Diagnoses, ready: Iterable[Section] = ()) -> list[Section]:
     """The verdict, and then each check that was run."""
-    return _sections(ON_THE_CHECKS, runs)
+    return _sections(ON_THE_CHECKS, runs, ready)
 
 
 def _how_made(made_from: Mapping) -> str:

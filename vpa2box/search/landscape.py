@@ -18,6 +18,7 @@ _JITTER, _FINITE_START_TRIALS = 0.5, 200
 _ITERATIONS, _ITERATIONS_PER_PARAMETER, _MOST_ITERATIONS = 200, 12, 5000
 _ROUGH, _REFIT_TOLERANCE = 1e-3, 1e-5
 _PATIENCE, _MOST_LEAPS, _WORTHWHILE, _SAME_VALUE = 6, 18, 0.05, 0.01
+_REFIT_SPREAD = 0.5  # a wider scatter finds no more of a replicate's minima, and comes back more slowly
 _NO_FISHING, _RUNAWAY = 1e-3, 0.03
 _COLLAPSED = 0.02  # a variance scaling, as a fraction of its starting value
 _CURVATURE_STEP, _FLATTEST = 0.01, 0.1
@@ -140,14 +141,14 @@ class Landscape:
         above, below = (gradients(self.model, end) * self.stretch(end) for end in self.estimates(ends))
         return (above - below) / np.maximum(np.diag(ends[0] - ends[1]), 1e-300)[:, None]
 
-    def leaps(self, random: np.random.Generator) -> Iterator[Array]:
+    def leaps(self, random: np.random.Generator, spread: float = 1.0) -> Iterator[Array]:
         """Endless changes of coordinates that lead towards other minima, in opposite pairs.
 
         Each is a collective move with the terminal values scattered too.
         """
         scatter = self._terminal if self._terminal.any() else _JITTER
         for move in cycle(self._moves):
-            leap = move + scatter * random.standard_normal(len(move))
+            leap = move + spread * scatter * random.standard_normal(len(move))
             yield from (-leap, leap)
 
     def leap(self, origin: Minimum, change: Array, warm: WarmStart | None, tolerance: float) -> Minimum:
@@ -177,7 +178,7 @@ class Landscape:
         """
         patience = _PATIENCE if self.has_exact_gradient else _PATIENCE // 3
         best, fruitless = self.descend_from(warm.point, warm.inverse_hessian, _ROUGH, self.iterations), 0
-        for change in islice(self.leaps(random), _MOST_LEAPS):
+        for change in islice(self.leaps(random, _REFIT_SPREAD), _MOST_LEAPS):
             origin = best._replace(point=warm.point) if best.unearned else best
             found = self.leap(origin, change, warm, _ROUGH)
             fruitless = 0 if found.height < best.height - _WORTHWHILE else fruitless + 1
