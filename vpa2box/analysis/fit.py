@@ -28,7 +28,7 @@ from vpa2box.model.errors import InputError
 from vpa2box.model.fit import Fit, SearchName
 from vpa2box.model.validation import validate
 from vpa2box.search.covariance import on_kink
-from vpa2box.search.gradient import gradient_search
+from vpa2box.search.gradient import gradient_search, warm_search
 from vpa2box.search.result import SearchResult
 
 
@@ -114,22 +114,28 @@ def gradient_fit(
     uncertainty: bool = True,
     whole: Assessment | None = None,
     known: Array | None = None,
+    like: Fit | None = None,
 ) -> Fit:
     """Fit a valid assessment from the estimates `start`, or from its own starting values.
 
     `starts` fixes the number of descents. `whole` is the assessment that this one is a peel of.
     `known` are estimates carried over from a like fit, which are tried besides the starting values.
+    A fit `like` this one, with the same estimated parameters, gives both the start and the curvature.
     """
     if needs_reweighting(assessment):
-        options = {"start": start, "starts": starts, "whole": whole, "known": known}
+        options = {"start": start, "starts": starts, "whole": whole, "known": known, "like": like}
         first = gradient_fit(first_pass(assessment), corrections, uncertainty=False, **options)  # type: ignore[arg-type]
         assessment, known = reweighted(first), first.estimates
     model = pack(assessment, corrections, exact=True, peel=Peel(whole) if whole else None)
     control = assessment.control
+    start = like.estimates if like else start
     own_start = start is None
     thorough = own_start and starts is None and whole is None and known is None
     start = model.parameters.bounds["start"].copy() if start is None else np.array(start, dtype=float)
-    if control.search.max_restarts > 0:
+    if like and control.search.max_restarts > 0:
+        hessian = like.curvature.hessian if like.curvature else None
+        outcome = warm_search(model, start, control.search.seed, hessian)
+    elif control.search.max_restarts > 0:
         candidates = [] if known is None else [known]
         if thorough and not control.adapt and not len(model.stages_back):
             # Differences can be led astray by steps in the objective, which the simplex walks over.

@@ -77,11 +77,13 @@ def attempt(
     start: Array | None = None,
     starts: int | None = None,
     uncertainty: bool = False,
+    warm: bool = False,
 ) -> Refit:
     """Fit an edited or shortened `assessment` from `start`, or from its own starting values and `base`'s
-    estimates. `whole` is the assessment that it is a peel of, and `starts` fixes the number of descents."""
+    estimates. `whole` is the assessment that it is a peel of, and `starts` fixes the number of descents.
+    If only values were changed, `warm` starts from `base` and its curvature alone."""
     floored = with_variance_floors(assessment, base)
-    known = carried_over(floored, base) if start is None and starts is None else None
+    known = carried_over(floored, base) if start is None and starts is None and not warm else None
     try:
         fit = gradient_fit(
             floored,
@@ -91,6 +93,7 @@ def attempt(
             uncertainty=uncertainty,
             whole=whole,
             known=known,
+            like=base if warm else None,
         )
     except FitError as error:
         return Refit(None, str(error))

@@ -27,7 +27,6 @@ _M_MULTIPLES = (0.5, 0.625, 0.75, 0.875, 1.0, 1.125, 1.25, 1.375, 1.5)
 _MULTIPLES = tuple(2 ** (step / 4) for step in range(-4, 5))
 _SURFACE_M_MULTIPLES = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5, 1.75)
 _SURFACE_F_MULTIPLES = tuple(2 ** (step / 2) for step in range(-4, 5))
-_STARTS = 2
 
 
 class _Target(NamedTuple):
@@ -58,7 +57,7 @@ def _held(assessment: Assessment, values: Mapping[int, float]) -> Assessment:
 
 
 def _fit_at(base: Fit, values: Mapping[int, float]) -> Refit:
-    return attempt(_held(base.assessment, values), base, start=base.estimates, starts=_STARTS)
+    return attempt(_held(base.assessment, values), base, warm=True)
 
 
 def _natural_mortality(base: Fit) -> _Target:

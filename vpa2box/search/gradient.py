@@ -65,3 +65,16 @@ def gradient_search(
     return SearchResult(
         landscape.estimates(best.point), initial, tuple(history.tolist()), best.converged, not best.converged
     )
+
+
+def warm_search(model: Model, start: Array, seed: int, hessian: Array | None) -> SearchResult:
+    """For a model a little unlike one that has its minimum at `start`, with that `hessian` if it is known.
+
+    The curvature makes each leap so cheap that several cost less than two descents without it.
+    """
+    landscape = Landscape(model)
+    initial = landscape.value(landscape.coordinates(start))
+    if not len(start):
+        return SearchResult(start, initial, (), converged=True, hit_limit=False)
+    best = landscape.refit(landscape.warm_start(start, hessian), generator(seed))
+    return SearchResult(best.point, initial, (best.value,), best.converged, not best.converged)

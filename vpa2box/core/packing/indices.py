@@ -30,8 +30,8 @@ def reference_years(assessment: Assessment, corrections: Defect) -> list[int | N
     """
 
     def own(index: Index) -> int | None:
-        zeros = [o.year for o in index.observations if abs(o.value) < 1e-32]
-        return zeros[-1] if zeros and index.units in RELATIVE_RATES else None
+        observations = index.observations if index.units in RELATIVE_RATES else ()
+        return next((o.year for o in reversed(observations) if abs(o.value) < 1e-32), None)
 
     indices = [index for stock in assessment.stocks for index in stock.indices]
     years = [own(index) for index in indices]
