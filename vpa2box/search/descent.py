@@ -10,7 +10,6 @@ from vpa2box.search.bfgs import CONVERGED, SEARCHING, Descent
 
 _STEP = 1e-7  # the objective is exact to about 1e-13, so forward differences keep six digits
 _EVALUATIONS_BETWEEN_PAUSES = 2000
-_NEAR = 0.08  # in every coordinate. At 0.2, half the leaps that would have ended lower were cut off.
 
 # How a parameter maps to its coordinate: ln(value + shift) if `logged`, else value / size.
 AXIS = np.dtype([(name, float) for name in ("lowest", "highest", "size", "shift", "logged")])
@@ -23,20 +22,26 @@ def _estimate(axis: Record, coordinate: float) -> float:
 
 
 @inlined
-def _is_near(point: Array, other: Array) -> bool:
+def _distance(point: Array, other: Array) -> float:
     farthest = 0.0
     for k in range(len(point)):
         farthest = max(farthest, abs(point[k] - other[k]))
-    return farthest < _NEAR
+    return farthest
 
 
 @kernel(_nrt=False)
 def run_descent(
-    model: Model, axes: Records, descent: Descent, estimates: Array, known: Array, known_value: float
+    model: Model,
+    axes: Records,
+    descent: Descent,
+    estimates: Array,
+    known: Array,
+    known_value: float,
+    near: float,
 ) -> None:
     """Go on until the descent ends, or it is time to let Ctrl-C through.
 
-    It also ends on coming back to the `known` minimum, unless it is by then below `known_value`.
+    It also ends `near` the `known` minimum in every coordinate, unless it is by then below `known_value`.
     """
     pointer, state, point, gradient = (
         pointer_to(model),
@@ -61,5 +66,5 @@ def run_descent(
                 estimates[k] = kept
         state.trial_value = value
         run_stage(state.address, own_pointer)
-        if state.value > known_value and _is_near(descent.point, known):
+        if state.value > known_value and _distance(descent.point, known) < near:
             state.status = CONVERGED

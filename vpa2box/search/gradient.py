@@ -55,7 +55,8 @@ def gradient_search(
         best, (round_number, turn) = _lowest(found), divmod(len(found) - len(candidates) - 1, 4)
         spread = _SPREADS[round_number % len(_SPREADS)]
         if turn == 3 or not np.isfinite(best.value):
-            found.append(descend(landscape.coordinates(landscape.jitter(start, random, spread)), None))
+            scattered = landscape.coordinates(landscape.jitter(start, random, spread))
+            found.append(descend(scattered, None, known=best))
         else:
             change = next(leaps) if turn < 2 else spread * random.standard_normal(len(start))
             found.append(landscape.leap(best, change, None, _ROUGH))

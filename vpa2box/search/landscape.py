@@ -19,6 +19,8 @@ _ITERATIONS, _ITERATIONS_PER_PARAMETER, _MOST_ITERATIONS = 200, 12, 5000
 _ROUGH, _REFIT_TOLERANCE = 1e-3, 1e-5
 _PATIENCE, _MOST_LEAPS, _WORTHWHILE, _SAME_VALUE = 6, 18, 0.05, 0.01
 _REFIT_SPREAD = 0.5  # a wider scatter finds no more of a replicate's minima, and comes back more slowly
+# In every coordinate. At 0.2, half the leaps that would have ended lower were cut off.
+_NEAR, _NEAR_IN_REFITS = 0.02, 0.08
 _NO_FISHING, _RUNAWAY = 1e-3, 0.03
 _COLLAPSED = 0.02  # a variance scaling, as a fraction of its starting value
 _CURVATURE_STEP, _FLATTEST = 0.01, 0.1
@@ -85,16 +87,21 @@ class Landscape:
         tolerance: float,
         iterations: int,
         known: Minimum | None = None,
+        near: float = _NEAR,
     ) -> Minimum:
-        """As `descend`, but all in coordinates. It stops early if it is only finding `known` again."""
+        """As `descend`, but all in coordinates. If it comes `near` a `known` minimum and is no lower, it
+        stops and returns that one."""
         if len(point) != len(self._work):
             raise ValueError(f"expected {len(self._work)} coordinates, found {len(point)}")
         descent = self._descent
         begin(descent, point, inverse_hessian, tolerance, iterations)
+        known = known if known and known.converged and not known.unearned else None
         again = (known.point, known.value - _SAME_VALUE) if known else (self._work, np.inf)
         while descent.state["status"][0] == SEARCHING:
-            run_descent(self.model, self._axes, descent, self._work, *again)
+            run_descent(self.model, self._axes, descent, self._work, *again, near)
         found = end_of(descent)
+        if known and found.value > known.value and np.abs(found.point - known.point).max() < near:
+            return known
         return found._replace(unearned=self._unearned(found.point)) if self._can_collapse else found
 
     def _unearned(self, point: Array) -> float:
@@ -153,14 +160,16 @@ class Landscape:
 
     def leap(self, origin: Minimum, change: Array, warm: WarmStart | None, tolerance: float) -> Minimum:
         """Descend from `origin` + `change`, in coordinates. A `warm` start's curvature makes it several
-        times quicker, but also likelier to come back, so such a leap is not followed to the very end.
+        times quicker, but also likelier to come back.
 
         A leap can fall to where the stock is so large that the catches do not affect it. That is no
         estimate, however low the objective, so such an end is given an infinite value.
         """
         inverse_hessian = warm.inverse_hessian if warm else None
-        known = origin if warm and not origin.unearned else None
-        found = self.descend_from(origin.point + change, inverse_hessian, tolerance, self.iterations, known)
+        near = _NEAR_IN_REFITS if warm else _NEAR
+        found = self.descend_from(
+            origin.point + change, inverse_hessian, tolerance, self.iterations, origin, near
+        )
         if found.height < origin.height - _WORTHWHILE:
             fishing = self._typical_f(found.point)
             if fishing < _NO_FISHING and fishing < _RUNAWAY * self._typical_f(origin.point):
