@@ -158,7 +158,8 @@ def test_two_printings_of_a_number(first, second, equal):
 
 
 def test_files_pair_by_kind_and_name_in_any_case(copy):
-    (copy / "stock.est").rename(copy / "STOCK.EST")
+    # In two steps, since Wine ignores a change of case alone.
+    (copy / "stock.est").rename(copy / "moved").rename(copy / "STOCK.EST")
     (copy / "stock.rep").rename(copy / "final.R")
     (copy / "notes.txt").write_text("F is high")
     comparison = compare(BASIC, copy)

@@ -87,7 +87,10 @@ def completed(name: str, table: DataFrame) -> DataFrame:
     }
     if name == "by_year" and "limits" in absent and table["spawning_biomass_upper"].notna().any():
         absent["limits"] = FROM_HESSIAN
-    kinds: dict[str, Any] = {column: kind_of_column(column) for column in COLUMNS[name]}
+    # On Windows, numpy 1 takes `int` for 32 bits.
+    kinds: dict[str, Any] = {
+        column: np.int64 if (kind := kind_of_column(column)) is int else kind for column in COLUMNS[name]
+    }
     return table.assign(**absent)[COLUMNS[name]].astype(kinds).reset_index(drop=True)
 
 

@@ -148,7 +148,7 @@ def index_fits(assessment: Assessment, model: Model, estimates: Array, perfect: 
         variances, kind = np.zeros(len(observed)), int(index.likelihood)
         with np.errstate(all="ignore"):
             values = np.column_stack([observed, predicted, indices.sigma[number]])[fitted].tolist()
-            variances[fitted] = [variance(kind, *own, scale, *options) for own in values]
+            variances[fitted] = [variance(kind, x, mean, sigma, scale, *options) for x, mean, sigma in values]
             discrepancy = np.where(fitted, _discrepancies(index, observed, predicted, variances), 0.0)
         if definition["reference_year"] >= 0:
             discrepancy[definition["reference_year"]] = 0.0
