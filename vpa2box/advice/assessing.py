@@ -16,7 +16,7 @@ from vpa2box.analysis.fit import fit
 from vpa2box.analysis.limits import bootstrap_limits, replicates_for_limits, with_limits
 from vpa2box.diagnostics import diagnose
 from vpa2box.diagnostics.ahead import drawing_ahead
-from vpa2box.diagnostics.checks import default_peels
+from vpa2box.diagnostics.checks import DEFAULT_STARTS, default_peels
 from vpa2box.diagnostics.limits import with_bootstrap
 from vpa2box.formats.programs import load_beside
 from vpa2box.formats.vpa2box.input_set import InputSet
@@ -29,8 +29,6 @@ from vpa2box.projection.request import check_request
 from vpa2box.text.json_text import heading
 from vpa2box.text.outputs import Outputs
 from vpa2box.text.sources import read_bytes
-
-DEFAULT_STARTS = 20
 
 
 def assess(
