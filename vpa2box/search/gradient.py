@@ -15,7 +15,7 @@ _SAME_MINIMUM, _AGREEING_STARTS, _MOST_STARTS = 0.01, 3, 80
 # How many starts in a row must find nothing lower. Differences make each far dearer.
 _PATIENCE, _PATIENCE_WITH_DIFFERENCES = 16, 12
 _SPREADS = (1.0, 0.5, 0.25)
-_ROUGH, _FINE = 1e-4, 1e-9
+_ROUGH, _FINE = 1e-4, 1e-10
 _lowest = partial(min, key=attrgetter("height"))
 
 
