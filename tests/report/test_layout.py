@@ -30,5 +30,7 @@ def test_nothing_overlaps_or_leaves_the_figure(count, colour_bar):
     assert all(figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max) for box in boxes)
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
     for axes in figure.axes[:count]:
-        widest = min(label.get_window_extent().x0 for label in axes.get_yticklabels()[1:-1])
+        low, high = axes.get_ylim()  # ticks beyond these have labels too, which are not drawn
+        drawn = [label for label in axes.get_yticklabels() if low <= label.get_position()[1] <= high]
+        widest = min(label.get_window_extent().x0 for label in drawn)
         assert axes.yaxis.label.get_window_extent().x1 <= widest

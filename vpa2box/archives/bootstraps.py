@@ -96,7 +96,8 @@ def _distributions(tables: Mapping[str, tuple[Table, Table]], base: Fit, unequal
 
     chances, lines = [], []
     for name, sides in _quantities(tables, base):
-        chances.append(float(ks_2samp(*(side[unequal] for side in sides), nan_policy="omit").pvalue))
+        samples = [side[unequal][~np.isnan(side[unequal])] for side in sides]
+        chances.append(float(ks_2samp(*samples).pvalue) if all(map(len, samples)) else np.nan)
         spans = [
             "{1} ({0} to {2})".format(*map(figure, np.nanpercentile(side[1:], _PERCENTILES)))
             for side in sides

@@ -63,7 +63,7 @@ def _differences(peels: DataFrame) -> DataFrame:
 def last_year_differences(peels: DataFrame) -> DataFrame:
     """The terms of Mohn's rho, as `change`, from `retrospective`'s table."""
     table = _differences(peels)
-    return table[table["is_last"]]
+    return table[table["is_last"]].sort_values("peel", kind="stable")  # pandas 2.1's merge loses the order
 
 
 def mohn_rho(peels: DataFrame) -> DataFrame:
