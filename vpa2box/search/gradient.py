@@ -7,11 +7,11 @@ from operator import attrgetter
 import numpy as np
 
 from vpa2box.core.packing.arrays import Array, Model
-from vpa2box.search.landscape import Landscape
+from vpa2box.search.landscape import SAME_MINIMUM, Landscape
 from vpa2box.search.quasi_newton import Minimum
 from vpa2box.search.result import SearchResult
 
-_SAME_MINIMUM, _AGREEING_STARTS, _MOST_STARTS = 0.01, 3, 80
+_AGREEING_STARTS, _MOST_STARTS = 3, 80
 # How many starts in a row must find nothing lower. Differences make each far dearer.
 _PATIENCE, _PATIENCE_WITH_DIFFERENCES = 16, 12
 _SPREADS = (1.0, 0.5, 0.25)
@@ -25,7 +25,7 @@ def generator(seed: int, *keys: int) -> np.random.Generator:
 
 
 def _is_settled(found: list[Minimum], patience: int) -> bool:
-    near_best = _lowest(found).height + _SAME_MINIMUM
+    near_best = _lowest(found).height + SAME_MINIMUM
     agreeing = [number for number, minimum in enumerate(found) if minimum.height < near_best]
     # Descents that never end mean an objective with no minimum, which more starts cannot cure.
     endless = sum(np.isfinite(minimum.value) and not minimum.converged for minimum in found)

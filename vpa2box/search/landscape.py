@@ -17,7 +17,8 @@ _SHIFT = 1e-3
 _JITTER, _FINITE_START_TRIALS = 0.5, 200
 _ITERATIONS, _ITERATIONS_PER_PARAMETER, _MOST_ITERATIONS = 200, 12, 5000
 _ROUGH, _REFIT_TOLERANCE = 1e-3, 1e-5
-_PATIENCE, _MOST_LEAPS, _WORTHWHILE, _SAME_VALUE = 6, 18, 0.05, 0.01
+SAME_MINIMUM = 0.01  # two ends whose objectives differ by less are taken for one
+_PATIENCE, _MOST_LEAPS, _WORTHWHILE = 6, 18, 0.05
 _REFIT_SPREAD = 0.5  # a wider scatter finds no more of a replicate's minima, and comes back more slowly
 # In every coordinate. At 0.2, half the leaps that would have ended lower were cut off.
 _NEAR, _NEAR_IN_REFITS = 0.02, 0.08
@@ -96,7 +97,7 @@ class Landscape:
         descent = self._descent
         begin(descent, point, inverse_hessian, tolerance, iterations)
         known = known if known and known.converged and not known.unearned else None
-        again = (known.point, known.value - _SAME_VALUE) if known else (self._work, np.inf)
+        again = (known.point, known.value - SAME_MINIMUM) if known else (self._work, np.inf)
         while descent.state["status"][0] == SEARCHING:
             run_descent(self.model, self._axes, descent, self._work, *again, near)
         found = end_of(descent)
