@@ -15,7 +15,6 @@ from vpa2box.search.gradient import generator
 from vpa2box.search.landscape import Landscape
 
 _WORTH_MENTIONING = 0.1
-_ROUGH, _FINE = 1e-3, 1e-5
 _LEAPS, _LEAPS_FOR_A_PEEL, _LEAPS_WITH_DIFFERENCES = 12, 4, 2
 
 
@@ -39,13 +38,9 @@ def with_shortfall(fit: Fit, whole: Assessment | None = None) -> Fit:
 
 
 def _lowest_near(landscape: Landscape, estimates: Array, leaps: int) -> Array:
-    best = landscape.descend_from(landscape.coordinates(estimates), None, _ROUGH, landscape.iterations)
     count = leaps if landscape.has_exact_gradient else _LEAPS_WITH_DIFFERENCES
-    for change in islice(landscape.leaps(generator(0)), count):
-        best = min(best, landscape.leap(best, change, None, _ROUGH), key=lambda minimum: minimum.height)
-    return landscape.estimates(
-        landscape.descend_from(best.point, best.inverse_hessian, _FINE, landscape.iterations).point
-    )
+    changes = islice(landscape.leaps(generator(0)), count)
+    return landscape.lowest_near(landscape.coordinates(estimates), changes, count, landscape.iterations).point
 
 
 def _lower_minimum(fit: Fit, whole: Assessment | None) -> Shortfall | None:

@@ -31,9 +31,9 @@ STYLE = "vpa2box.report.style"  # which loads matplotlib
 def loading(*libraries: str) -> Iterator[None]:
     """Import these on another thread, while the fits run in compiled code.
 
-    They are loaded in turn and after the kernels, so that no two threads import the same library's parts.
+    They are loaded in turn and after what a fit needs, so that no two threads import one library's parts.
     """
-    importlib.import_module("vpa2box.core.stages")
+    importlib.import_module("vpa2box.analysis.fit")
     with ThreadPoolExecutor(1) as thread:
         for name in libraries:
             thread.submit(importlib.import_module, name)

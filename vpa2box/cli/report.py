@@ -10,7 +10,6 @@ from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.diagnose import add_limit_flags, refuse_refits
 from vpa2box.cli.flags import add_executor_flags, add_model_flags, add_output_flags
 from vpa2box.cli.jobs import (
-    STYLE,
     base_fit,
     load_and_warn,
     loading,
@@ -44,16 +43,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _fitted(inputs: InputSet, arguments: argparse.Namespace, ready: "list[Section]") -> "Diagnosis":
     """Drawing takes as long as the bootstrap, so a run on its own is drawn meanwhile, into `ready`."""
     with executor_and_progress(arguments) as (executor, bar):
-        with loading("pandas", STYLE, "jinja2"):
+        with loading("vpa2box.diagnostics.suite", "vpa2box.diagnostics.page", "jinja2"):
             fit = base_fit(inputs, arguments, arguments.search)
 
-            from vpa2box.diagnostics.ahead import drawing_ahead
-            from vpa2box.diagnostics.limits import with_bootstrap
             from vpa2box.diagnostics.suite import diagnose_for_page
 
             found = diagnose_for_page(
                 fit, replicates=0, inputs=inputs.sha256, executor=executor, progress=bar
             )
+
+        from vpa2box.diagnostics.ahead import drawing_ahead
+        from vpa2box.diagnostics.limits import with_bootstrap
+
         with drawing_ahead(found, executor if len(arguments.paths) == 1 else None) as drawn:
             found = with_bootstrap(found, fit, arguments.replicates, arguments.seed, executor, bar)
     ready += drawn

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 
-from vpa2box.analysis.executor import result_of
+from vpa2box.analysis.executor import open_executor, result_of
 from vpa2box.diagnostics.diagnosis import Diagnosis
 from vpa2box.report.page import Section
 
@@ -17,8 +17,12 @@ def _draw(run: Diagnosis) -> list[Section]:
 
 @contextmanager
 def drawing_ahead(run: Diagnosis, executor: Executor | None) -> Iterator[list[Section]]:
-    """The list is filled when the block ends. It stays empty unless the `executor` has threads here."""
+    """The list is filled when the block ends. It stays empty unless the `executor` has threads here.
+
+    Drawing has a thread of its own, so that a core is not left idle while one refit waits for Python.
+    """
     ready: list[Section] = []
-    drawing = executor.submit(_draw, run) if isinstance(executor, ThreadPoolExecutor) else None
-    yield ready
-    ready += result_of(drawing) if drawing else []
+    with open_executor(1) as thread:
+        drawing = thread.submit(_draw, run) if isinstance(executor, ThreadPoolExecutor) else None
+        yield ready
+        ready += result_of(drawing) if drawing else []

@@ -211,6 +211,19 @@ def _start_line_search(descent: Descent) -> bool:
     return promised > 0.0
 
 
+@inlined
+def begin(descent: Descent, start: Array, inverse: Array, tolerance: float, iterations: int) -> None:
+    """`inverse` is that of the Hessian, or has no rows."""
+    state = descent.state[0]
+    state.status, state.tolerance, state.iterations_left = SEARCHING, tolerance, iterations
+    state.stalled_at = state.ceiling = np.inf
+    state.started, state.has_learned, state.curved = False, False, len(inverse) > 0
+    for k in range(len(start)):
+        descent.point[k] = descent.trial[k] = min(max(start[k], descent.lower[k]), descent.upper[k])
+    for k in range(len(inverse)):
+        _copy(inverse[k], descent.inverse[k])
+
+
 def advance(pointer: Sequence[Descent]) -> None:
     """Take `trial_value` and `trial_gradient`. Then place the next trial, or set the status."""
     descent = pointer[0]
@@ -232,6 +245,13 @@ def advance(pointer: Sequence[Descent]) -> None:
         state.iterations_left -= 1
         starting, searching_line = False, _start_line_search(descent)
     _place_trial(descent)
+
+
+@kernel(_nrt=False)
+def begin_from_python(
+    descent: Descent, start: Array, inverse: Array, tolerance: float, iterations: int
+) -> None:
+    begin(descent, start, inverse, tolerance, iterations)
 
 
 @kernel(_nrt=False)

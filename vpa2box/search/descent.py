@@ -1,18 +1,20 @@
-"""A descent on a model's objective, in compiled code."""
+"""Descents on a model's objective, in compiled code."""
 
 import numpy as np
 
 from vpa2box.core.machine.jit import inlined, kernel
 from vpa2box.core.machine.pointers import pointer_to, run_stage
 from vpa2box.core.objective import objective, objective_back
-from vpa2box.core.packing.arrays import Array, Model, Record, Records
-from vpa2box.search.bfgs import CONVERGED, SEARCHING, Descent
+from vpa2box.core.packing.arrays import Array, Model, Record, Records, record_type
+from vpa2box.search.bfgs import CONVERGED, SEARCHING, Descent, begin
 
 _STEP = 1e-7  # the objective is exact to about 1e-13, so forward differences keep six digits
 _EVALUATIONS_BETWEEN_PAUSES = 2000
 
 # How a parameter maps to its coordinate: ln(value + shift) if `logged`, else value / size.
 AXIS = np.dtype([(name, float) for name in ("lowest", "highest", "size", "shift", "logged")])
+# `begun` counts the descents.
+PLAN = record_type(integers="begun iterations", reals="tolerance goal near")
 
 
 @inlined
@@ -30,28 +32,31 @@ def _distance(point: Array, other: Array) -> float:
 
 
 @kernel(_nrt=False)
-def run_descent(
+def run_descents(
     model: Model,
     axes: Records,
     descent: Descent,
     estimates: Array,
+    plan: Records,
+    starts: Array,
+    inverse: Array,
     known: Array,
-    known_value: float,
-    near: float,
-) -> None:
-    """Go on until the descent ends, or it is time to let Ctrl-C through.
+) -> bool:
+    """Descend from each of the `starts` in turn, until one ends below the plan's `goal`.
 
-    It also ends `near` the `known` minimum in every coordinate, unless it is by then below `known_value`.
+    A descent that is above the goal also ends when it is `near` the `known` minimum in every coordinate.
+    False if it has only paused, to let Ctrl-C through.
     """
-    pointer, state, point, gradient = (
-        pointer_to(model),
-        descent.state[0],
-        descent.trial,
-        descent.trial_gradient,
-    )
-    settings, own_pointer = model.settings[0], pointer_to(descent)
+    pointer, own_pointer = pointer_to(model), pointer_to(descent)
+    settings, state, task = model.settings[0], descent.state[0], plan[0]
+    point, gradient = descent.trial, descent.trial_gradient
     pause_at = settings.evaluations + _EVALUATIONS_BETWEEN_PAUSES
-    while state.status == SEARCHING and settings.evaluations < pause_at:
+    while settings.evaluations < pause_at:
+        if not task.begun or state.status != SEARCHING:
+            if task.begun == len(starts) or (task.begun and state.value < task.goal):
+                return True
+            begin(descent, starts[task.begun], inverse, task.tolerance, task.iterations)
+            task.begun += 1
         for k in range(len(point)):
             estimates[k] = _estimate(axes[k], point[k])
         value = objective(pointer, estimates)
@@ -66,5 +71,6 @@ def run_descent(
                 estimates[k] = kept
         state.trial_value = value
         run_stage(state.address, own_pointer)
-        if state.value > known_value and _distance(descent.point, known) < near:
+        if state.value > task.goal and _distance(descent.point, known) < task.near:
             state.status = CONVERGED
+    return False

@@ -59,7 +59,7 @@ def gradient_search(
             found.append(descend(scattered, None, known=best))
         else:
             change = next(leaps) if turn < 2 else spread * random.standard_normal(len(start))
-            found.append(landscape.leap(best, change, None, _ROUGH))
+            found.append(landscape.leap(best, change[None], None, _ROUGH)[0])
     best = _lowest(found)
     best = landscape.descend_from(best.point, best.inverse_hessian, _FINE, 2 * landscape.iterations)
     history = np.fmin.accumulate([*(minimum.value for minimum in found[:-1]), best.value])

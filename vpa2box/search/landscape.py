@@ -8,10 +8,9 @@ import numpy as np
 
 from vpa2box.core.objective import evaluate_many, gradients
 from vpa2box.core.packing.arrays import Array, Model
-from vpa2box.search.bfgs import SEARCHING
-from vpa2box.search.descent import AXIS, run_descent
+from vpa2box.search.descent import AXIS, PLAN, run_descents
 from vpa2box.search.other_minima import collective_moves, matchable_values, typical_f
-from vpa2box.search.quasi_newton import Minimum, begin, end_of, inverted, new_descent
+from vpa2box.search.quasi_newton import Minimum, checked_for, end_of, inverted, new_descent
 
 _SHIFT = 1e-3
 _JITTER, _FINITE_START_TRIALS = 0.5, 200
@@ -88,22 +87,34 @@ class Landscape:
         tolerance: float,
         iterations: int,
         known: Minimum | None = None,
-        near: float = _NEAR,
     ) -> Minimum:
-        """As `descend`, but all in coordinates. If it comes `near` a `known` minimum and is no lower, it
+        """As `descend`, but all in coordinates. If it comes near a `known` minimum and is no lower, it
         stops and returns that one."""
-        if len(point) != len(self._work):
-            raise ValueError(f"expected {len(self._work)} coordinates, found {len(point)}")
-        descent = self._descent
-        begin(descent, point, inverse_hessian, tolerance, iterations)
+        return self._descents(point[None], inverse_hessian, tolerance, iterations, known, _NEAR)[0]
+
+    def _descents(
+        self,
+        starts: Array,
+        inverse_hessian: Array | None,
+        tolerance: float,
+        iterations: int,
+        known: Minimum | None,
+        near: float,
+    ) -> tuple[Minimum, int]:
+        """The first end that is below `known`, or else the last; and the number of descents made.
+
+        They are made in one call, since a thread that returns to Python must wait for its turn there.
+        """
+        descent, goal = self._descent, known.height - SAME_MINIMUM if known else np.inf
         known = known if known and known.converged and not known.unearned else None
-        again = (known.point, known.value - SAME_MINIMUM) if known else (self._work, np.inf)
-        while descent.state["status"][0] == SEARCHING:
-            run_descent(self.model, self._axes, descent, self._work, *again, near)
-        found = end_of(descent)
+        plan = np.array([(0, iterations, tolerance, goal, near if known else 0.0)], PLAN)
+        given = (*checked_for(descent, starts, inverse_hessian), known.point if known else self._work)
+        while not run_descents(self.model, self._axes, descent, self._work, plan, *given):
+            pass
+        found, count = end_of(descent), int(plan["begun"][0])
         if known and found.value > known.value and np.abs(found.point - known.point).max() < near:
-            return known
-        return found._replace(unearned=self._unearned(found.point)) if self._can_collapse else found
+            return known, count
+        return found._replace(unearned=self._unearned(found.point)) if self._can_collapse else found, count
 
     def _unearned(self, point: Array) -> float:
         """Where a short index is matched exactly, its n values add n ln(scaling) to the objective, which
@@ -159,41 +170,51 @@ class Landscape:
             leap = move + spread * scatter * random.standard_normal(len(move))
             yield from (-leap, leap)
 
-    def leap(self, origin: Minimum, change: Array, warm: WarmStart | None, tolerance: float) -> Minimum:
-        """Descend from `origin` + `change`, in coordinates. A `warm` start's curvature makes it several
-        times quicker, but also likelier to come back.
+    def leap(
+        self, origin: Minimum, changes: Array, warm: WarmStart | None, tolerance: float
+    ) -> tuple[Minimum, int]:
+        """Descend from `origin` + each row of `changes`, in coordinates, until an end is lower. Returns the
+        last end and the number of leaps. A `warm` start's curvature makes them several times quicker, but
+        also likelier to come back.
 
         A leap can fall to where the stock is so large that the catches do not affect it. That is no
         estimate, however low the objective, so such an end is given an infinite value.
         """
-        inverse_hessian = warm.inverse_hessian if warm else None
-        near = _NEAR_IN_REFITS if warm else _NEAR
-        found = self.descend_from(
-            origin.point + change, inverse_hessian, tolerance, self.iterations, origin, near
-        )
+        inverse_hessian, near = (warm.inverse_hessian, _NEAR_IN_REFITS) if warm else (None, _NEAR)
+        starts = origin.point + changes
+        found, count = self._descents(starts, inverse_hessian, tolerance, self.iterations, origin, near)
         if found.height < origin.height - _WORTHWHILE:
             fishing = self._typical_f(found.point)
             if fishing < _NO_FISHING and fishing < _RUNAWAY * self._typical_f(origin.point):
-                return found._replace(value=np.inf)
-        return found
+                return found._replace(value=np.inf), count
+        return found, count
 
     def _typical_f(self, point: Array) -> float:
         self.value(point)
         return typical_f(self.model)
 
-    def refit(self, warm: WarmStart, random: np.random.Generator) -> Minimum:
-        """The minimum for data a little unlike those of the warm start, with `point` as estimates.
-
-        It leaps from the best so far until several leaps in a row have found nothing lower.
-        """
-        patience = _PATIENCE if self.has_exact_gradient else _PATIENCE // 3
-        best, fruitless = self.descend_from(warm.point, warm.inverse_hessian, _ROUGH, self.iterations), 0
-        for change in islice(self.leaps(random, _REFIT_SPREAD), _MOST_LEAPS):
-            origin = best._replace(point=warm.point) if best.unearned else best
-            found = self.leap(origin, change, warm, _ROUGH)
-            fruitless = 0 if found.height < best.height - _WORTHWHILE else fruitless + 1
-            best = found if found.height < best.height else best
-            if fruitless == patience:
-                break
-        best = self.descend_from(best.point, best.inverse_hessian, _REFIT_TOLERANCE, _MOST_ITERATIONS)
+    def lowest_near(
+        self,
+        start: Array,
+        leaps: Iterator[Array],
+        patience: int,
+        last_iterations: int,
+        warm: WarmStart | None = None,
+    ) -> Minimum:
+        """Descend from `start`, in coordinates. Then leap from the best so far, until `patience` leaps in a
+        row have found nothing much lower or there are no more. The result's `point` is estimates."""
+        best = self.descend_from(start, warm.inverse_hessian if warm else None, _ROUGH, self.iterations)
+        fruitless, changes = 0, list[Array]()
+        while changes := [*changes, *islice(leaps, patience - fruitless - len(changes))]:
+            origin = best._replace(point=warm.point) if warm and best.unearned else best
+            found, count = self.leap(origin, np.array(changes), warm, _ROUGH)
+            fruitless = 0 if found.height < best.height - _WORTHWHILE else fruitless + count
+            best, changes = found if found.height < best.height else best, changes[count:]
+        best = self.descend_from(best.point, best.inverse_hessian, _REFIT_TOLERANCE, last_iterations)
         return best._replace(point=self.estimates(best.point))
+
+    def refit(self, warm: WarmStart, random: np.random.Generator) -> Minimum:
+        """The minimum for data a little unlike those of the warm start, with `point` as estimates."""
+        patience = _PATIENCE if self.has_exact_gradient else _PATIENCE // 3
+        leaps = islice(self.leaps(random, _REFIT_SPREAD), _MOST_LEAPS)
+        return self.lowest_near(warm.point, leaps, patience, _MOST_ITERATIONS, warm)

@@ -16,6 +16,7 @@ from vpa2box.search.bfgs import (
     Descent,
     advance,
     advance_from_python,
+    begin_from_python,
 )
 
 # The value at a point, and its gradient. That need only be right if the value is at most the second argument.
@@ -57,16 +58,13 @@ def new_descent(lower: Array, upper: Array) -> Descent:
     return descent
 
 
-def begin(
-    descent: Descent, start: Array, inverse_hessian: Array | None, tolerance: float, iterations: int
-) -> None:
-    state = descent.state[0]
-    state["status"], state["tolerance"], state["iterations_left"] = SEARCHING, tolerance, iterations
-    state["stalled_at"] = state["ceiling"] = np.inf
-    state["started"], state["has_learned"], state["curved"] = False, False, inverse_hessian is not None
-    descent.point[:] = descent.trial[:] = np.minimum(np.maximum(start, descent.lower), descent.upper)
-    if inverse_hessian is not None:
-        descent.inverse[:] = inverse_hessian
+def checked_for(descent: Descent, starts: Array, inverse_hessian: Array | None) -> tuple[Array, Array]:
+    """Rows to start from and the curvature, as `begin` takes them. Compiled code does not check sizes."""
+    count = len(descent.point)
+    inverse = np.empty((0, count)) if inverse_hessian is None else inverse_hessian
+    if starts.shape[1] != count or inverse.shape not in ((0, count), (count, count)):
+        raise ValueError(f"expected {count} coordinates, found {starts.shape[1]} and {inverse.shape}")
+    return np.ascontiguousarray(starts, float), np.ascontiguousarray(inverse, float)
 
 
 def end_of(descent: Descent) -> Minimum:
@@ -87,7 +85,8 @@ def minimise(
 ) -> Minimum:
     """Variables should be scaled so that a step of 1 is large. `tolerance` is in units of the value."""
     descent = new_descent(lower, upper)
-    begin(descent, start, inverted(hessian), tolerance, iterations)
+    starts, inverse = checked_for(descent, np.array([start]), inverted(hessian))
+    begin_from_python(descent, starts[0], inverse, float(tolerance), iterations)
     state = descent.state[0]
     with np.errstate(all="ignore"):
         while state["status"] == SEARCHING:
