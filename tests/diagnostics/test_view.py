@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.interpolate import RectBivariateSpline
 
 import vpa2box
 from tests.reference_files import ROOT, SHARED_CASES, needs_shared
@@ -111,6 +112,15 @@ def test_the_surface_shows_no_minimum_that_no_fit_has():
     assert _refined(natural, fishing, wall)[2].min() == wall.min()
     bowl = 20 * (natural - 0.6) ** 2 + np.log(fishing / 0.29) ** 2
     assert _refined(natural, fishing, bowl)[2].shape == (35, 45)
+
+
+@pytest.mark.parametrize("shape", [(4, 5), (7, 9)])
+def test_the_surface_is_smoothed_as_by_scipys_spline(shape):
+    rows, columns = np.indices(shape)
+    heights = np.exp(0.3 * rows) + np.exp(0.2 * columns + 0.1 * rows)
+    spline = RectBivariateSpline(rows[:, 0], columns[0], heights)
+    expected = spline(*(np.linspace(0, count - 1, 5 * count) for count in shape))
+    assert _refined(rows + 1.0, columns + 1.0, heights)[2] == pytest.approx(expected, rel=1e-9)
 
 
 def test_limits_in_doubt_are_named_at_the_top_and_claim_no_coverage(base):

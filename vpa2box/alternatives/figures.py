@@ -10,7 +10,17 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from vpa2box.alternatives.estimates import QUANTITIES, Crosscheck, Estimate, SeriesFit, Surface
-from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, log_axis, panels, styled, year_axis
+from vpa2box.report.style import (
+    COLOURS,
+    GREY,
+    SEQUENTIAL,
+    colour_bar,
+    legend,
+    log_axis,
+    panels,
+    styled,
+    year_axis,
+)
 
 _LABELS = ("Spawning biomass (t)", "Recruits (fish)", "Apical F (per year)")
 _LINES = {
@@ -120,7 +130,7 @@ def surface_figure(own: Estimate, surface: Surface) -> Figure:
     figure, (axes,) = panels(1, columns=1, height=4.0)
     grid, totals = (surface.mean_m, surface.terminal_f), np.maximum(surface.sum_of_squares.T, 1e-300)
     shading = axes.contourf(*grid, np.log10(totals), levels=12, cmap=f"{SEQUENTIAL}_r", alpha=0.6)
-    figure.colorbar(shading, label="Sum of squares (log10)")
+    colour_bar(axes, shading, "Sum of squares (log10)")
     if totals.min() < surface.limit < totals.max():
         axes.contour(*grid, totals, levels=[surface.limit], colors="black")
         axes.plot([], [], color="black", label="95% confidence region")

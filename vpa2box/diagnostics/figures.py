@@ -13,7 +13,17 @@ from vpa2box.model.fit import Array
 from vpa2box.model.verdict import JOINT_LIKELIHOOD_95, LIKELIHOOD_95
 from vpa2box.report.fit_figures import TitledIndex, index_panels, index_parts
 from vpa2box.report.runs import TREND_LABELS, Runs, from_zero, index_title, short, stacked, stock_titles
-from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, line_style, panels, styled, year_axis
+from vpa2box.report.style import (
+    COLOURS,
+    GREY,
+    SEQUENTIAL,
+    colour_bar,
+    legend,
+    line_style,
+    panels,
+    styled,
+    year_axis,
+)
 
 _YEARS_BEFORE_PEELS = 15
 _LINEAR_UP_TO = 20
@@ -166,17 +176,24 @@ def profile_figure(run: Diagnosis) -> Figure:
     return figure
 
 
+def _spline_weights(count: int) -> Array:
+    """From `count` even nodes to five times as many points, by the not-a-knot cubic spline.
+    Importing SciPy's takes 28 MB, and longer than the figure."""
+
+    def basis(x: Array) -> Array:
+        return np.hstack([np.vander(x, 4), np.maximum(x[:, None] - np.arange(2, count - 2), 0) ** 3])
+
+    return basis(np.linspace(0, count - 1, 5 * count)) @ np.linalg.inv(basis(np.arange(float(count))))
+
+
 def _refined(natural: Array, fishing: Array, change: Array) -> tuple[Array, Array, Array]:
     """Straight lines between the nodes would break a slanting valley into islands. A spline would
     ring beside a failed fit or a steep wall, and show a minimum that is not there, so such a grid is
     left alone."""
     if min(change.shape) < 4 or not (np.abs(change) < _SMOOTH_UP_TO).all() or not (fishing > 0).all():
         return natural, fishing, change
-    from scipy.interpolate import RectBivariateSpline
-
-    coarse = [np.arange(count) for count in change.shape]
-    fine = [np.linspace(0, count - 1, 5 * count) for count in change.shape]
-    rates, logs, smooth = (RectBivariateSpline(*coarse, z)(*fine) for z in (natural, np.log(fishing), change))
+    down, across = map(_spline_weights, change.shape)
+    rates, logs, smooth = (down @ z @ across.T for z in (natural, np.log(fishing), change))
     if smooth.min() < change.min() - _DEEPEST_DIP:
         return natural, fishing, change
     return rates, np.exp(logs), smooth
@@ -199,7 +216,7 @@ def surface_figure(run: Diagnosis) -> Figure:
                 natural, fishing, heights, _SURFACE_LEVELS, cmap=SEQUENTIAL, extend="max", norm="symlog"
             )
             axes.contour(natural, fishing, heights, [JOINT_LIKELIHOOD_95], colors="white", linewidths=2)
-            figure.colorbar(filled, ax=axes, label="Objective above its least", format="%g")
+            colour_bar(axes, filled, "Objective above its least", format="%g")
         rates = np.unique(own["target_f"])
         axes.set_yscale("log")
         axes.set_yticks(rates[::2], [f"{rate:.2g}" for rate in rates[::2]])

@@ -15,7 +15,7 @@ from vpa2box.diagnostics.findings.defects import defect_findings
 from vpa2box.diagnostics.summary import concerns, final_year, not_run, with_limits
 from vpa2box.model.verdict import FROM_HESSIAN
 from vpa2box.report.fit_sections import ON_THE_FITS
-from vpa2box.report.page import Block, Chart, Lead, PageTable, Section, Verdict, rounded
+from vpa2box.report.page import Block, Chart, Lead, PageTable, Section, Verdict, page_template, rounded
 from vpa2box.report.runs import Blocks, Part, in_fish, of_stock
 from vpa2box.report.stock_sections import ON_THE_STOCK
 from vpa2box.text.csv_text import TidyTable
@@ -128,6 +128,7 @@ def draw_ahead(runs: Diagnosis | Diagnoses) -> list[Section]:
     for block in (block for section in sections for block in section.blocks):
         if isinstance(block, Chart):
             block.svg  # noqa: B018  (the chart keeps it)
+    page_template()
     return sections
 
 

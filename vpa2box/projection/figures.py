@@ -109,6 +109,7 @@ def _draw_kobe(axes: Axes, card: Scorecard, stock: int) -> dict[str, Artist]:
                 fontsize="large",
                 fontweight="bold",
                 path_effects=halo,
+                in_layout=False,
             )
     for number, (x_values, y_values) in enumerate(zip(cloud_x, cloud_y, strict=True)):
         name = f"Replicates of model {number + 1}" if len(card.members) > 1 else "Replicates"

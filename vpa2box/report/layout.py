@@ -12,11 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+
+from vpa2box.report.ticks import shown_ticks
 
 # All sizes are in points.
 _GAP, _TICK, _LABEL_GAP = 5.0, 7.0, 4.0
 _LINE_SPACING = 1.25
+_BAR_GAP, _BAR_WIDTH = 8.0, 9.0
+_BAR = "colour bar"
 
 
 def _height(text: Text) -> float:
@@ -30,15 +34,29 @@ def _label_room(label: Text) -> float:
 
 def _tick_size(axis: Axis) -> tuple[float, float]:
     """The width of the widest tick label, and the height of the tallest."""
-    places, font = axis.get_majorticklocs(), axis.majorTicks[0].label1.get_fontproperties()
-    low, high = sorted(axis.get_view_interval())
-    labels = zip(places, axis.get_major_formatter().format_ticks(list(places)), strict=True)
-    shown = [label.splitlines() for place, label in labels if low <= place <= high * (1 + 1e-9)]
+    tick = axis.majorTicks[0]
+    first = tick.label2 if tick.label2.get_visible() else tick.label1
+    font = first.get_fontproperties()
+    shown = [label.splitlines() for _, label in shown_ticks(axis)] if first.get_visible() else []
     longest = sorted({line for lines in shown for line in lines}, key=len)[-3:]
     widths = (text_to_path.get_text_width_height_descent(line, font, False)[0] for line in longest)
     return max(widths, default=0.0), max(
         map(len, shown), default=0
     ) * _LINE_SPACING * font.get_size_in_points()
+
+
+def bar_beside(axes: Axes) -> Axes:
+    """Axes for a colour bar, which the plain grid can make room for."""
+    inches = axes.figure.dpi_scale_trans + ScaledTranslation(1, 0, axes.transAxes)  # type: ignore[arg-type]
+    place = blended_transform_factory(inches, axes.transAxes)
+    return axes.inset_axes((_BAR_GAP / 72, 0, _BAR_WIDTH / 72, 1), transform=place, label=_BAR)
+
+
+def _bar_room(axes: Axes) -> float:
+    for bar in axes.child_axes:
+        bar.set_position(axes.get_position())  # until it is drawn; its height decides its ticks
+        return _BAR_GAP + _BAR_WIDTH + _TICK + _tick_size(bar.yaxis)[0] + _label_room(bar.yaxis.label) + _GAP
+    return 0.0
 
 
 def _is_plain(axes: Axes, first: Axes) -> bool:
@@ -47,7 +65,9 @@ def _is_plain(axes: Axes, first: Axes) -> bool:
     if cell is None or cell.get_gridspec() is not first.get_gridspec() or cell.num1 != cell.num2:
         return False
     x, y = axes.xaxis.majorTicks[0], axes.yaxis.majorTicks[0]
-    extras = axes.get_legend() or axes.texts or axes.child_axes or axes.get_aspect() != "auto"
+    notes = any(text.get_in_layout() for text in axes.texts)
+    insets = any(child.get_label() != _BAR for child in axes.child_axes)
+    extras = axes.get_legend() or notes or insets or axes.get_aspect() != "auto"
     titles = axes.get_title("left") or axes.get_title("right")
     return not (
         extras or titles or x.label1.get_rotation() or x.label2.get_visible() or y.label2.get_visible()
@@ -55,13 +75,16 @@ def _is_plain(axes: Axes, first: Axes) -> bool:
 
 
 class GridLayout(ConstrainedLayoutEngine):
-    """Falls back on the constrained layout for a colour bar or anything else out of the ordinary."""
+    """Falls back on the constrained layout for anything out of the ordinary."""
+
+    labels_are_placed = False
 
     def execute(self, fig: Figure) -> Any:
-        grid = fig.axes
+        grid, self.labels_are_placed = fig.axes, False
+        side_labels = [text for text in fig.texts if text.get_text() == fig.get_supylabel()]
         if (
             not grid
-            or fig.texts
+            or len(fig.texts) > len(side_labels[:1])
             or len(fig.legends) > 1
             or not all(_is_plain(axes, grid[0]) for axes in grid)
         ):
@@ -87,14 +110,19 @@ class GridLayout(ConstrainedLayoutEngine):
         y_ticks = [_tick_size(axes.yaxis)[0] for axes in grid]
         before, after = [_GAP] * columns, [_GAP] * columns
         for axes, (_, column), ticks, (overhang, _) in zip(grid, cells, y_ticks, x_ticks, strict=True):
-            before[column] = max(before[column], _GAP + _TICK + ticks + _label_room(axes.yaxis.label))
-            after[column] = max(after[column], 1 + overhang / 2)
+            room = _GAP + _TICK + ticks + _label_room(axes.yaxis.label)
+            before[column] = max(before[column], room, 1 + overhang / 2)
+            after[column] = max(after[column], 1 + overhang / 2, _bar_room(axes))
+        for label in side_labels:
+            label.set_x(_GAP / width)
+            before[0] += _label_room(label)
         wide = max(width - sum(before) - sum(after), columns) / columns
         for axes, (row, column), across, (_, down) in zip(grid, cells, y_ticks, x_ticks, strict=True):
             left = sum(before[: column + 1]) + sum(after[:column]) + column * wide
             _place(axes, left / width, bottoms[row] / height, wide / width, tall / height)
             _fix_label(axes.xaxis, (0.5, 0), (0, -(_TICK + down + 2)), fig)
             _fix_label(axes.yaxis, (0, 0.5), (-(_TICK + across + _LABEL_GAP), 0), fig)
+        self.labels_are_placed = True
         return None
 
 

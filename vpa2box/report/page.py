@@ -12,7 +12,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import resources
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,7 @@ from vpa2box.text.csv_text import Cell, TidyTable
 from vpa2box.version import __version__
 
 if TYPE_CHECKING:
+    from jinja2 import Template
     from matplotlib.figure import Figure
 
 _NUMBERS_AS_TEXT = re.compile(r"([-+\N{MINUS SIGN}\N{EN DASH}\d.,%() ]|to|(?<=\d)e)*")
@@ -138,17 +139,15 @@ def _base64(content: bytes) -> str:
     return base64.b64encode(content).decode()
 
 
-def page_html(title: str, sections: Iterable[Section]) -> bytes:
-    """The page, in UTF-8. It loads nothing, and its policy lets only its own script run."""
-    # Imported here because verdicts use this module too, and they draw nothing.
+def _page_part(name: str) -> str:
+    return (resources.files("vpa2box.report") / "templates" / name).read_text("utf-8")
+
+
+@cache
+def page_template() -> "Template":
+    # Imported here because verdicts use this module too, and they make no page.
     import jinja2
 
-    from vpa2box.report.style import printable
-
-    folder = resources.files("vpa2box.report") / "templates"
-    template, styles, script = (
-        (folder / name).read_text("utf-8") for name in ("page.html", "page.css", "save_figure.js.jinja")
-    )
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -160,11 +159,19 @@ def page_html(title: str, sections: Iterable[Section]) -> bytes:
         "sentence": sentence,
         "base64": _base64,
     }
-    html = environment.from_string(template).render(
+    return environment.from_string(_page_part("page.html"))
+
+
+def page_html(title: str, sections: Iterable[Section]) -> bytes:
+    """The page, in UTF-8. It loads nothing, and its policy lets only its own script run."""
+    from vpa2box.report.style import printable
+
+    script = _page_part("save_figure.js.jinja")
+    html = page_template().render(
         title=printable(title),
         sections=[section for section in sections if section.blocks],
         bands=list(zip(_BAND_STARTS, (*(start - 1 for start in _BAND_STARTS[1:]), 100), strict=True)),
-        styles=styles,
+        styles=_page_part("page.css"),
         script=script,
         script_hash=_base64(hashlib.sha256(script.encode()).digest()),
         version=__version__,

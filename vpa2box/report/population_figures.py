@@ -17,7 +17,17 @@ from vpa2box.report.runs import (
     stacked,
     stock_titles,
 )
-from vpa2box.report.style import COLOURS, GREY, SEQUENTIAL, legend, line_style, panels, styled, year_axis
+from vpa2box.report.style import (
+    COLOURS,
+    GREY,
+    SEQUENTIAL,
+    colour_bar,
+    legend,
+    line_style,
+    panels,
+    styled,
+    year_axis,
+)
 
 _HIGHEST_LIMIT = 2.0  # times the highest estimate
 _LARGEST_BUBBLE = 300.0  # square points
@@ -93,7 +103,7 @@ def fishing_figure(run: RunTables) -> Figure:
     for (stock, title), left, right in zip(titles.items(), grid[::2], grid[1::2], strict=True):
         rates = _by_year_and_age(run["by_age"], stock, "fishing_mortality")
         cells = left.pcolormesh(rates.index, rates.columns, rates.T, cmap=SEQUENTIAL, vmin=0, rasterized=True)
-        figure.colorbar(cells, ax=left, label="F (per year)")
+        colour_bar(left, cells, "F (per year)")
         _age_axis(left)
         selectivity = rates.div(rates.max(axis=1), axis=0)
         for order, (year, values) in enumerate(selectivity.iloc[::-1].head(_RECENT_YEARS).iterrows()):
@@ -142,7 +152,7 @@ def stock_recruit_figure(runs: Runs) -> Figure:
                 points = axes.scatter(
                     pairs["parents"], pairs["recruitment"], 18, pairs.index, cmap=SEQUENTIAL
                 )
-                figure.colorbar(points, ax=axes, label="Year of recruitment", ticks=MaxNLocator(integer=True))
+                colour_bar(axes, points, "Year of recruitment", ticks=MaxNLocator(integer=True))
             curve = pairs.sort_values("parents")
             axes.plot(curve["parents"], curve["expected_recruitment"], color=colour)
         from_zero(axes, TREND_LABELS["recruitment"])

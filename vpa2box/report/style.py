@@ -2,21 +2,25 @@
 
 import io
 import math
+import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
 import matplotlib
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from vpa2box.report.layout import GridLayout
+from vpa2box.report.layout import GridLayout, bar_beside
+from vpa2box.report.ticks import quick_ticks
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -30,6 +34,7 @@ _WIDTH_INCHES, _LEGEND_ROW_INCHES = 9.0, 0.19
 _MOST_STEPS = {1: 10, 2: 6}  # along x, by the number of columns
 _PNG_DOTS_PER_INCH = 300
 _EMBEDDED_DOTS_PER_INCH = 200  # of the pictures within an SVG
+_NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 _SETTINGS: Mapping[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -111,6 +116,11 @@ def log_axis(axes: Axes) -> None:
     axes.yaxis.set_minor_formatter(NullFormatter())
 
 
+def colour_bar(axes: Axes, shown: ScalarMappable, label: str, **options: Any) -> None:
+    """The key to what is `shown` in one panel."""
+    axes.figure.colorbar(shown, cax=bar_beside(axes), label=label, **options)
+
+
 def legend(figure: Figure, entries: Mapping[str, Artist] | None = None, columns: int = 4) -> None:
     """One legend below the panels: of the `entries`, or else of whatever has a label.
 
@@ -139,16 +149,26 @@ def _print_svg(figure: Figure, file: io.BytesIO) -> None:
     canvas, resolution = figure.canvas, figure.dpi
     try:
         figure.set_dpi(_EMBEDDED_DOTS_PER_INCH)
-        FigureCanvasSVG(figure).print_svg(file, metadata={"Date": None, "Creator": None})
+        with quick_ticks(figure, lambda: getattr(figure.get_layout_engine(), "labels_are_placed", False)):
+            FigureCanvasSVG(figure).print_svg(file, metadata={"Date": None, "Creator": None})
     finally:
         figure.set_canvas(canvas)
         figure.set_dpi(resolution)
 
 
+def _texts(artist: Artist) -> Iterator[Text]:
+    """`findobj` would make every tick. Those that are made later take after the first."""
+    if isinstance(artist, Text):
+        yield artist
+    is_axis = isinstance(artist, Axis)
+    for child in (artist.label, *artist.majorTicks) if is_axis else artist.get_children():  # type: ignore[attr-defined]
+        yield from _texts(child)
+
+
 @styled
 def image(figure: Figure, kind: str) -> bytes:
     """The figure as a `png` or `svg` file."""
-    for text in figure.findobj(Text):
+    for text in _texts(figure):
         text.set_parse_math(False)
         text.set_text(printable(text.get_text()))
     file = io.BytesIO()
@@ -158,4 +178,5 @@ def image(figure: Figure, kind: str) -> bytes:
             _print_svg(figure, file)
         else:
             figure.savefig(file, format=kind, dpi=_PNG_DOTS_PER_INCH)
-    return file.getvalue()
+    # A tick's label is made while it is drawn, too late to be cleaned.
+    return _NOT_XML.sub(b" ", file.getvalue()) if kind == "svg" else file.getvalue()
