@@ -1,6 +1,7 @@
 """Refits from a warm start, and the ends of a search that are no estimate."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from vpa2box.core.packing.indices import set_observed
 from vpa2box.formats.programs import load_beside
 from vpa2box.model.control import VulnerabilityPenalty
 from vpa2box.model.edits import cut_years
+from vpa2box.search.descent import _EVALUATIONS_BETWEEN_PAUSES
 from vpa2box.search.gradient import generator, gradient_search
 from vpa2box.search.landscape import Landscape
 from vpa2box.search.other_minima import typical_f
@@ -79,6 +81,37 @@ def test_the_base_curvature_shortens_a_descent():
         assert landscape.descend_from(warm.point, inverse_hessian, 1e-7, 500).converged
         counts.append(model.settings[0]["evaluations"])
     assert counts[0] < 0.7 * counts[1]
+
+
+def leaps_and_origin():
+    model, base = searched(assessment_of(project(ages=8), cv=0.3))
+    landscape = Landscape(model)
+    origin = landscape.descend_from(landscape.coordinates(base.estimates), None, 1e-6, 500)
+    return landscape, origin, np.array(list(islice(landscape.leaps(generator(1)), 600)))
+
+
+def test_leaps_made_together_cost_what_they_do_one_by_one_whatever_the_pauses():
+    landscape, origin, changes = leaps_and_origin()
+    settings = landscape.model.settings
+    settings["evaluations"] = 0
+    for change in changes:
+        assert landscape.leap(origin, change[None], None, 1e-3)[0].value > origin.value - 0.01
+    one_by_one, settings["evaluations"] = settings["evaluations"][0], 0
+    assert landscape.leap(origin, changes, None, 1e-3)[1] == len(changes)
+    assert settings["evaluations"][0] == one_by_one > _EVALUATIONS_BETWEEN_PAUSES
+
+
+def test_leaps_stop_at_the_first_end_that_is_lower():
+    landscape, origin, changes = leaps_and_origin()
+    found, count = landscape.leap(origin._replace(value=origin.value + 1), changes, None, 1e-6)
+    assert (count, found.value) == (1, pytest.approx(origin.value, abs=1e-3))
+
+
+def test_a_start_or_curvature_of_the_wrong_size_is_refused():
+    landscape, origin, _ = leaps_and_origin()
+    for point, inverse in ((origin.point[1:], None), (origin.point, np.eye(2))):
+        with pytest.raises(ValueError, match="coordinates"):
+            landscape.descend_from(point, inverse, 1e-3, 10)
 
 
 def test_searches_in_two_threads_do_not_interfere():
