@@ -1,6 +1,7 @@
 """What the commands that fit a model and write pages share."""
 
 import argparse
+import gc
 import importlib
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -27,6 +28,13 @@ if TYPE_CHECKING:
 STYLE = "vpa2box.report.style"  # which loads matplotlib
 
 
+def _load(library: str) -> None:
+    importlib.import_module(library)
+    # Its objects live to the end. This moves them to the oldest generation without a sweep.
+    gc.freeze()
+    gc.unfreeze()
+
+
 @contextmanager
 def loading(*libraries: str) -> Iterator[None]:
     """Import these on another thread, while the fits run in compiled code.
@@ -36,7 +44,7 @@ def loading(*libraries: str) -> Iterator[None]:
     importlib.import_module("vpa2box.analysis.fit")
     with ThreadPoolExecutor(1) as thread:
         for name in libraries:
-            thread.submit(importlib.import_module, name)
+            thread.submit(_load, name)
         yield
 
 
