@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 import vpa2box
 from tests.reference_files import ROOT
 from vpa2box.advice.encoding import Decoder
-from vpa2box.advice.saved import is_saved, saved_bytes
+from vpa2box.advice.saved import is_saved, write_saved
 
 EXAMPLE = ROOT / "legacy_inputs" / "examples" / "one-stock"
 
@@ -49,7 +49,8 @@ def rewritten(source, target, change):
 def test_every_value_comes_back_as_it_was(tmp_path):
     options = {"replicates": 20, "peels": 1, "starts": 1, "years": 3, "f": ["F35%", 0.1], "catch": 100}
     advice = vpa2box.assess(EXAMPLE / "stock.ctl", recruitment=["ricker", "resample"], **options)
-    (tmp_path / "a.vpa").write_bytes(saved_bytes(advice))
+    with (tmp_path / "a.vpa").open("wb") as file:
+        write_saved(advice, file)
     saved = vpa2box.read_saved(tmp_path / "a.vpa")
     assert_same(advice, saved)
     assert saved.assessment == advice.assessment

@@ -6,7 +6,7 @@ A value that JSON lacks is an object with a `kind`. Only the `classes` given to 
 import base64
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from enum import Enum, Flag
 from typing import Any
 
@@ -24,11 +24,11 @@ def is_storable(kind: object) -> bool:
 
 
 class Encoder:
-    """`arrays` collects the bytes. A dataclass that comes twice is stored once."""
+    """`size` counts the bytes of the arrays met so far. A dataclass that comes twice is stored once."""
 
     def __init__(self, classes: Mapping[str, type]) -> None:
-        self.arrays = bytearray()
-        self._classes = classes
+        self.size, self._classes = 0, classes
+        self._arrays: list[np.ndarray] = []
         self._seen: dict[int, tuple[int, object]] = {}
 
     def encode(self, value: Any) -> Any:
@@ -52,14 +52,19 @@ class Encoder:
             return self._record(value)
         return self._collection(value)
 
+    def array_bytes(self) -> Iterator[bytes]:
+        """One array at a time, so that no copy of them all is held."""
+        return (array.astype(_ARRAY_TYPES[array.dtype.kind], copy=False).tobytes() for array in self._arrays)
+
     def _name(self, value: object) -> str:
         if self._classes.get(name := type(value).__name__) is not type(value):
             raise TypeError(f"a {name} cannot be saved")
         return name
 
     def _array(self, array: np.ndarray) -> dict[str, Any]:
-        kind, start = _ARRAY_TYPES[array.dtype.kind], len(self.arrays)
-        self.arrays += array.astype(kind).tobytes()
+        kind, start = _ARRAY_TYPES[array.dtype.kind], self.size
+        self._arrays.append(array)
+        self.size += array.size * np.dtype(kind).itemsize
         return {"kind": "array", "type": kind, "shape": array.shape, "start": start}
 
     def _column(self, column: Any) -> Any:

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from vpa2box.advice.saved import SUFFIX, is_saved, saved_bytes
+from vpa2box.advice.saved import SUFFIX, is_saved, write_saved
 from vpa2box.analysis.executor import result_of
 from vpa2box.analysis.frames import tidy
 from vpa2box.analysis.runs.export import CSV_FILES, CSV_NAME, run_tables
@@ -16,6 +16,7 @@ from vpa2box.model.errors import InputError
 from vpa2box.projection.tables import TABLE_FILES, projection_tables
 from vpa2box.text.csv_text import TidyTable, csv_bytes
 from vpa2box.text.json_text import heading
+from vpa2box.text.output_targets import reporting_failure
 from vpa2box.text.outputs import Outputs, same_file_key
 
 if TYPE_CHECKING:
@@ -85,9 +86,12 @@ def write_advice(advice: "Advice", outputs: Outputs, ready: "Sequence[Section]" 
     from vpa2box.report.page import page_html
 
     with outputs, ThreadPoolExecutor(1) as thread:
-        saved = thread.submit(saved_bytes, advice)  # compressing takes as long as several figures
-        outputs.write(f"{advice.name}-report.html", page_html(advice.title, advice_sections(advice, ready)))
-        outputs.write(advice.name + SUFFIX, result_of(saved))
+        page, saved = f"{advice.name}-report.html", advice.name + SUFFIX
+        outputs.write(page, b"")  # so that it is listed first
+        saving = thread.submit(write_saved, advice, outputs.open(saved))  # as long as several figures
+        outputs.append(page, page_html(advice.title, advice_sections(advice, ready)))
+        with reporting_failure(outputs.path(saved)):
+            result_of(saving)
         for name, table in _csv_files(advice).items():
             outputs.write(name, csv_bytes(table))
     warnings = (*outputs.warnings, *_neighbours(advice, outputs))

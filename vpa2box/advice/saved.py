@@ -12,8 +12,9 @@ import os
 import pkgutil
 import zipfile
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 from vpa2box import model
 from vpa2box.model.errors import InputError, Location, Problem
@@ -27,6 +28,7 @@ FORMAT, FORMAT_VERSION = "vpa2box-assessment", 1
 _HEADING, _CONTENT, _ARRAYS = "format.json", "vpa2box.json", "arrays.bin"
 _ZIP_OPENING = b"PK\x03\x04"
 _MOST_BYTES = 8_000_000_000
+_BYTES_AT_ONCE = 2**20  # after each write, the thread must wait for its turn in Python
 _STORED_MODULES = (
     "advice.result diagnostics.diagnosis projection.defects projection.inputs projection.outcome "
     "projection.pool projection.request"
@@ -51,27 +53,28 @@ def _stored_classes() -> dict[str, type]:
     }
 
 
-def _digest(content: bytes, arrays: bytes) -> str:
+def _digest(content: bytes, arrays: Iterable[bytes]) -> str:
     digest = hashlib.sha256(content)
-    digest.update(arrays)
+    for piece in arrays:
+        digest.update(piece)
     return digest.hexdigest()
 
 
-def saved_bytes(advice: "Advice") -> bytes:
+def write_saved(advice: "Advice", file: BinaryIO) -> None:
     from vpa2box.advice.encoding import Encoder
 
     encoder = Encoder(_stored_classes())
     content = json.dumps(encoder.encode(advice), allow_nan=False, separators=(",", ":")).encode()
-    arrays = bytes(encoder.arrays)
     heading = {"format": FORMAT, "format_version": FORMAT_VERSION, "program": dict(advice.program)}
-    heading["sha256"] = _digest(content, arrays)
-    members = {_HEADING: json.dumps(heading, indent=1).encode(), _CONTENT: content, _ARRAYS: arrays}
-    members |= {f"inputs/{file.name}": file.content for file in advice.inputs}
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, member in members.items():
-            archive.writestr(name, member)
-    return buffer.getvalue()
+    heading["sha256"] = _digest(content, encoder.array_bytes())
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(_HEADING, json.dumps(heading, indent=1))
+        archive.writestr(_CONTENT, content)
+        member: Any = archive.open(_ARRAYS, "w", force_zip64=encoder.size > zipfile.ZIP64_LIMIT // 2)
+        with io.BufferedWriter(member, _BYTES_AT_ONCE) as buffered:
+            buffered.writelines(encoder.array_bytes())
+        for source in advice.inputs:
+            archive.writestr(f"inputs/{source.name}", source.content)
 
 
 def is_saved(path: str | os.PathLike[str]) -> bool:
@@ -102,7 +105,7 @@ def _members(path: Path) -> tuple[Any, bytes]:
         if sum(member.file_size for member in archive.infolist()) > _MOST_BYTES:
             raise _refusal(path, f"its contents are over the limit of {_MOST_BYTES:,} bytes")
         content, arrays = archive.read(_CONTENT), archive.read(_ARRAYS)
-    if heading.get("sha256") != _digest(content, arrays):
+    if heading.get("sha256") != _digest(content, [arrays]):
         raise _refusal(path, "its results have been changed since it was written; assess the stock again")
     return json.loads(content), arrays
 

@@ -1,5 +1,6 @@
 """Writing output files so that nothing is lost: all of them or none, and never over a user's file."""
 
+import io
 import os
 import re
 import shutil
@@ -177,6 +178,11 @@ class Outputs:
             raise InputError(f"two outputs would both be named {self.path(name)}")
         self._drop(self._key(name))
         self.append(name, content)
+
+    def open(self, name: str | Path) -> BinaryIO:
+        """Stage an empty file, for what is too large to hold whole. `commit` closes it."""
+        self.write(name, b"")
+        return self._staged[key].handle if (key := self._key(name)) else io.BytesIO()
 
     def commit(self) -> None:
         """If a file cannot take its place, the folder stays as it was and the new files are kept apart."""
