@@ -155,7 +155,7 @@ def _as_original(whole: Assessment, peeled: Assessment) -> tuple[Assessment, boo
     )
     kept = [line for line, slot in enumerate(whole.slots) if (slot.year or 0) <= peeled.last_year]
     dropped = replace(peeled, stocks=stocks, parameters=tuple(whole.parameters[line] for line in kept))
-    if any(problem.fatal for problem in problems(dropped)):
+    if dropped != peeled and any(problem.fatal for problem in problems(dropped)):
         return replace(peeled, stocks=stocks), False  # the original stops here
     links = [spec.link - 1 for spec in dropped.parameters if spec.method is Method.LINK]
     return dropped, any(_differ(whole, kept[link], link) for link in links)

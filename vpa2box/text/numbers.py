@@ -31,6 +31,7 @@ def _rounded(value: float, layout: str) -> str:
         return format(digits, layout)
 
 
+@lru_cache(maxsize=4096)  # selectivities repeat from year to year
 def fixed(value: float, width: int, decimals: int) -> str:
     """`Fw.d`. A value that rounds to zero has no sign."""
     value = float(value)
