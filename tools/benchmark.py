@@ -18,7 +18,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from tools import benchmark_projection, benchmark_release
+from tools import benchmark_minima, benchmark_projection, benchmark_release
 from tools.timing import control_in, timed
 from vpa2box.formats.programs import load_beside, save_inputs
 
@@ -46,7 +46,7 @@ WORK = {
     "retrospective": ("real/bfte2010-run13-retro", (_DEFAULT,)),
     "yellowfin": ("real/yft2008-run5", (_DEFAULT,)),
 }
-PARTS = (*WORK, "evaluation", "first-run", "start-up", "projection", "release")
+PARTS = (*WORK, "evaluation", "first-run", "start-up", "projection", "release", "minima")
 
 
 def measure(
@@ -142,6 +142,8 @@ def main() -> None:
             whole_runs(example, (_DEFAULT,), arguments.reference, 3 * arguments.repeats)
         elif part == "release":
             benchmark_release.run(arguments.cases, arguments.repeats)
+        elif part == "minima":
+            benchmark_minima.run(arguments.cases)
         else:
             benchmark_projection.run(arguments.pro2box, arguments.cases, arguments.repeats)
 

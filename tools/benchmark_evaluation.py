@@ -1,6 +1,7 @@
 """The time of one evaluation or gradient, and how it grows with the model. `tools.benchmark` runs this
 in a process of its own, so that numba is not counted in the memory of the runs that it starts."""
 
+import resource
 import sys
 import time
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from vpa2box.model.assessment import Assessment
 from vpa2box.model.defects import ALL_CORRECTIONS, NO_CORRECTIONS
 from vpa2box.model.options import Method
 from vpa2box.model.parameters import Block, ParameterSpec
+from vpa2box.search.gradient import gradient_search
 
 _REPEATS, _POINTS = 7, 300
 
@@ -71,6 +73,9 @@ def print_gradient_costs() -> None:
             f"{seconds[-1] * 1e6:.1f} us, {seconds[-1] / seconds_each(evaluate_many, model):.1f} evaluations"
         )
     print(f"  ten times the years and F ratios: a gradient takes {seconds[1] / seconds[0]:.1f} times as long")
+    gradient_search(model, model.parameters.bounds["start"].copy(), 1, starts=2)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(f"  peak memory, after a search of the larger: {peak:.0f} MB")
 
 
 def main(control: str, reference_seconds: str = "") -> None:

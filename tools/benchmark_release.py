@@ -62,7 +62,7 @@ def _line(label: str, theirs: Sequence[float], ours: Sequence[Timing]) -> None:
     )
 
 
-def _unpack_release(folder: Path) -> dict[str, str]:
+def unpack_release(folder: Path) -> dict[str, str]:
     archive = subprocess.run(
         ["git", "archive", RELEASE, "vpa2box"], cwd=ROOT, capture_output=True, check=True
     )
@@ -77,7 +77,7 @@ def run(cases: Path, repeats: int) -> None:
         print("  skipped: the cases are absent")
         return
     with tempfile.TemporaryDirectory() as folder:
-        release, checkout = _unpack_release(Path(folder)), {"PYTHONPATH": str(ROOT)}
+        release, checkout = unpack_release(Path(folder)), {"PYTHONPATH": str(ROOT)}
         for variables in (release, checkout):  # so that nothing is compiled while it is timed
             for command in ("run --search gradient", "project --catch 1000 --replicates 2"):
                 _once(ROOT / "legacy_inputs" / "examples" / "one-stock", Job("", command), variables)
