@@ -79,7 +79,7 @@ def test_two_stocks_and_tags(inputs, catch, run_folder, capsys):
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (["--peels", "29"], "1 to 28 peels"),
+        (["--peels", "29"], "at most 28 peels"),
         (["--catch", "100:200"], "stock"),
         (["--out", "stock.dat"], "not a folder"),
         (["--selectivity-years", "1900-1901"], "1900"),

@@ -16,13 +16,13 @@ from vpa2box.analysis.fit import fit
 from vpa2box.analysis.limits import bootstrap_limits, replicates_for_limits, with_limits
 from vpa2box.diagnostics import diagnose
 from vpa2box.diagnostics.ahead import drawing_ahead
-from vpa2box.diagnostics.checks import DEFAULT_STARTS, default_peels
+from vpa2box.diagnostics.checks import DEFAULT_STARTS, check_refits, default_peels
 from vpa2box.diagnostics.limits import with_bootstrap
 from vpa2box.formats.programs import load_beside
 from vpa2box.formats.vpa2box.input_set import InputSet
 from vpa2box.model.assessment import Assessment
 from vpa2box.model.errors import FitError, InputError, Location, Problem
-from vpa2box.model.limits import MAX_REPLICATES, MAX_STARTS
+from vpa2box.model.limits import MAX_REPLICATES, MAX_STARTS, MAX_YEARS
 from vpa2box.model.validation import validate
 from vpa2box.projection import project
 from vpa2box.projection.request import check_request
@@ -87,11 +87,11 @@ def assess(
     settings = AssessSettings(
         _count(replicates, "replicates", MAX_REPLICATES),
         assessment.control.search.seed if seed is None else whole_number(seed, "seed"),
-        default_peels(assessment) if peels is None else whole_number(peels, "number of peels"),
+        default_peels(assessment) if peels is None else _count(peels, "peels", MAX_YEARS),
         _count(starts, "starts", MAX_STARTS),
         bool(corrected),
     )
-    _check_refits(inputs, settings.peels)
+    check_refits(inputs, settings.peels)
     check_request(assessment, settings.replicates, seed=seed, **scenarios)
     name = inputs.paths[0].stem if inputs.paths else "assessment"
     outputs = None if out is None else claim_files(Outputs(Path(out), inputs.paths, flatten=True), name)
@@ -154,13 +154,3 @@ def _count(value: int, what: str, most: int) -> int:
     if not 0 < (count := whole_number(value, f"number of {what}")) <= most:
         raise InputError(f"the number of {what} must be 1 to {most:,}, not {count}")
     return count
-
-
-def _check_refits(inputs: InputSet, peels: int) -> None:
-    assessment = inputs.assessment
-    place = Location(str(inputs.paths[0])) if inputs.paths else None
-    if assessment.control.search.max_restarts <= 0 or not any(p.estimated for p in assessment.parameters):
-        cause = "nothing is estimated: the control file allows no restarts, or no parameter is free"
-        raise InputError(Problem(cause, place))
-    if not 0 < peels <= (most := len(assessment.years) - 2):
-        raise InputError(Problem(f"its years allow 1 to {most} peels, not {peels}", place))

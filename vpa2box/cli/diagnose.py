@@ -11,7 +11,6 @@ from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_output_flags
 from vpa2box.cli.jobs import (
     base_fit,
-    check_refits,
     load_and_warn,
     prepare_outputs,
     report_written,
@@ -24,6 +23,7 @@ from vpa2box.diagnostics.checks import (
     DEFAULT_PEELS,
     DEFAULT_STARTS,
     WITHOUT_REFITS,
+    check_refits,
     default_peels,
 )
 from vpa2box.formats.vpa2box.input_set import InputSet

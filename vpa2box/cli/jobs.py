@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING
 from vpa2box.cli.console import announce_compilation, warn
 from vpa2box.formats.programs import load_beside
 from vpa2box.formats.vpa2box.input_set import InputSet
-from vpa2box.model.errors import InputError, Location, Problem
 from vpa2box.text.csv_text import csv_bytes
 from vpa2box.text.output_targets import check_output_folder
 from vpa2box.text.outputs import Outputs
@@ -64,15 +63,6 @@ def load_and_warn(control: str | Path) -> InputSet:
     inputs = load_beside(control)
     warn(inputs.warnings)
     return inputs
-
-
-def check_refits(inputs: InputSet, peels: int) -> None:
-    """Refuse, before any fit, what cannot be refitted. `peels` is 0 if no years are to be removed."""
-    assessment, place = inputs.assessment, Location(str(inputs.paths[0]))
-    if assessment.control.search.max_restarts <= 0:
-        raise InputError(Problem("the control file allows no restarts, so nothing can be refitted", place))
-    if peels > (most := len(assessment.years) - 2):
-        raise InputError(Problem(f"its years allow at most {most} peels, not {peels}; see --peels", place))
 
 
 def base_fit(inputs: InputSet, arguments: argparse.Namespace, search: "SearchName" = "gradient") -> "Fit":

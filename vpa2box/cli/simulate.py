@@ -12,7 +12,6 @@ from vpa2box.cli.console import executor_and_progress, warn
 from vpa2box.cli.flags import add_corrected_flag, add_executor_flags, add_output_flags
 from vpa2box.cli.jobs import (
     base_fit,
-    check_refits,
     load_and_warn,
     prepare_outputs,
     report_written,
@@ -20,6 +19,7 @@ from vpa2box.cli.jobs import (
     write_tables,
 )
 from vpa2box.cli.values import count, several, within
+from vpa2box.diagnostics.checks import check_refits
 from vpa2box.model.limits import MAX_AGES, MAX_REPLICATES, MAX_SEED, MAX_STARTS, MAX_YEARS
 from vpa2box.simulation.choice import VPA_TESTS, penalised_ages, tests_to_run
 
