@@ -54,6 +54,15 @@ def test_a_report_of_a_control_file_has_seeded_bootstrap_limits_and_the_inputs_d
     assert "Such limits are too narrow" in page("--replicates", "0")
 
 
+def test_a_page_drawn_beside_the_fits_is_the_one_drawn_after_them(stock):
+    flags = ["report", "stock.ctl", "--quiet", "--replicates", "30", "--figures", "svg", "--title", "Mine"]
+    subprocess.run([sys.executable, "-m", "vpa2box", *flags, "--out", "beside"], check=True, timeout=300)
+    assert main([*flags, "--jobs", "1", "--out", "after"]) == 0
+    beside, after = ({p.name: p.read_bytes() for p in Path(name).iterdir()} for name in ("beside", "after"))
+    assert beside == after
+    assert {"stock-report.html", "stock-report-trends.svg"} < set(after)
+
+
 def test_a_saved_assessment_is_diagnosed_and_drawn_without_a_fit(stock, capsys, monkeypatch):
     save(assessment_of(project(12, 5), cv=0.2), "stock.ctl", overwrite=True)
     advice = vpa2box.assess("stock.ctl", replicates=20, peels=1, starts=1, years=3, out="saved")

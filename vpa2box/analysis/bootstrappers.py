@@ -26,7 +26,7 @@ from vpa2box.search.gradient import generator
 from vpa2box.search.landscape import Landscape
 
 _POOR_FIT_RATIO = 10
-_TASK_SIZE = 20
+_TASK_SIZE = 10
 _NUDGE = 1.1
 
 

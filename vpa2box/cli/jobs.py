@@ -24,10 +24,11 @@ if TYPE_CHECKING:
     from vpa2box.model.fit import Fit, SearchName
     from vpa2box.report.page import Section
 
+FITTING = "vpa2box.analysis.fit"  # which loads numba
 STYLE = "vpa2box.report.style"  # which loads matplotlib
 
 
-def _load(library: str) -> None:
+def load(library: str) -> None:
     importlib.import_module(library)
     # Its objects live to the end. This moves them to the oldest generation without a sweep.
     gc.freeze()
@@ -40,10 +41,10 @@ def loading(*libraries: str) -> Iterator[None]:
 
     They are loaded in turn and after what a fit needs, so that no two threads import one library's parts.
     """
-    importlib.import_module("vpa2box.analysis.fit")
+    load(FITTING)
     with ThreadPoolExecutor(1) as thread:
         for name in libraries:
-            thread.submit(_load, name)
+            thread.submit(load, name)
         yield
 
 
@@ -81,16 +82,20 @@ def write_tables(outputs: Outputs, stem: str, tables: Mapping[str, "DataFrame"],
         outputs.write(f"{stem}-{name}.csv", csv_bytes(tidy(table.assign(format_version=version))))
 
 
-def write_page(
-    outputs: Outputs, name: str, title: str, sections: Iterable["Section"], figures: str | None
-) -> None:
+def page_files(name: str, title: str, sections: Iterable["Section"], figures: str | None) -> dict[str, bytes]:
     """Figure files are named after the page."""
     from vpa2box.report.page import figure_files, page_html
 
     sections = list(sections)
-    outputs.write(f"{name}.html", page_html(title, sections))
-    for file, content in figure_files(sections, figures) if figures else ():
-        outputs.write(f"{name}-{file}", content)
+    page, pictures = page_html(title, sections), figure_files(sections, figures) if figures else ()
+    return {f"{name}.html": page} | {f"{name}-{file}": content for file, content in pictures}
+
+
+def write_page(
+    outputs: Outputs, name: str, title: str, sections: Iterable["Section"], figures: str | None
+) -> None:
+    for file, content in page_files(name, title, sections, figures).items():
+        outputs.write(file, content)
 
 
 def report_written(outputs: Outputs, quiet: bool) -> None:

@@ -1,6 +1,7 @@
 """The sections on the checks: the verdict, and then the evidence for it."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from vpa2box.diagnostics import figures
 from vpa2box.diagnostics.diagnosis import Diagnosis
 from vpa2box.diagnostics.findings import verdict
 from vpa2box.diagnostics.residuals import residuals_by_index
+from vpa2box.model.verdict import Finding
 from vpa2box.report.page import Chart, Verdict
 from vpa2box.report.runs import (
     TREND_LABELS,
@@ -25,7 +27,15 @@ from vpa2box.report.runs import (
 Diagnoses = Mapping[str, Diagnosis]  # by label
 
 
-def _verdicts(runs: Diagnoses) -> Blocks:
+class Shown(Diagnosis):
+    """A page's own copy of a diagnosis, so that it need be judged only once."""
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        return verdict(self)
+
+
+def _verdicts(runs: Mapping[str, Shown]) -> Blocks:
     yield (
         "FLAG is a reason to look closer, not a rejection. OK is a check that could have failed and did not. "
         "NOTE is information, a borderline result, or a check that could not have failed. A p-value is the "
@@ -33,7 +43,7 @@ def _verdicts(runs: Diagnoses) -> Blocks:
         "rules of thumb: they show that an estimate is unstable, which noisy data alone can cause."
     )
     for label, run in runs.items():
-        yield Verdict(verdict(run), label if len(runs) > 1 else "")
+        yield Verdict(run.findings, label if len(runs) > 1 else "")
 
 
 def _residuals(runs: Diagnoses) -> Blocks:

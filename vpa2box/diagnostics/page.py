@@ -8,9 +8,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import PureWindowsPath
 
-from vpa2box.diagnostics.check_sections import ON_THE_CHECKS, Diagnoses
+from vpa2box.diagnostics.check_sections import ON_THE_CHECKS, Diagnoses, Shown
 from vpa2box.diagnostics.diagnosis import Diagnosis
-from vpa2box.diagnostics.findings import verdict
 from vpa2box.diagnostics.findings.defects import defect_findings
 from vpa2box.diagnostics.summary import concerns, final_year, not_run, with_limits
 from vpa2box.model.verdict import FROM_HESSIAN
@@ -24,17 +23,20 @@ _PARTS = (*ON_THE_STOCK, *ON_THE_FITS, *ON_THE_CHECKS)
 _SEARCHES = {"gradient": "the gradient search", "simplex": "a replay of VPA-2BOX's simplex search"}
 
 
-def _labelled(runs: Diagnosis | Diagnoses) -> Diagnoses:
+def _labelled(runs: Diagnosis | Diagnoses) -> dict[str, Shown]:
     runs = {runs.title: runs} if isinstance(runs, Diagnosis) else runs
-    return {label: replace(run, tables=in_fish(run.tables)) for label, run in runs.items()}
+    return {
+        label: run if isinstance(run, Shown) else Shown(**vars(replace(run, tables=in_fish(run.tables))))
+        for label, run in runs.items()
+    }
 
 
-def _openings(runs: Diagnosis | Diagnoses) -> list[tuple[str, Diagnosis]]:
+def _openings(runs: Diagnosis | Diagnoses) -> list[tuple[str, Shown]]:
     runs = _labelled(runs)
     return [(f"{label}. " if len(runs) > 1 else "", run) for label, run in runs.items()]
 
 
-def _status(opening: str, run: Diagnosis) -> Blocks:
+def _status(opening: str, run: Shown) -> Blocks:
     titles = dict(zip(run["stocks"]["stock"], run["stocks"]["title"], strict=True))
     area = " in its home area" if len(titles) > 1 else ""
     for row in final_year(run):
@@ -50,7 +52,7 @@ def _status(opening: str, run: Diagnosis) -> Blocks:
         yield Lead(opening + text)
     if run["by_year"]["limits"].iloc[0] in (FROM_HESSIAN, ""):
         yield Lead(opening + run.about_limits, caution=True)
-    findings = verdict(run)
+    findings = run.findings
     absent = f" These checks were not run: {not_run(findings)}." if not_run(findings) else ""
     if flagged := concerns(run, findings):
         text = f"Read the diagnostics' verdict before using these numbers: {flagged}.{absent}"
@@ -134,4 +136,5 @@ def draw_ahead(runs: Diagnosis | Diagnoses) -> list[Section]:
 
 def assessment_sections(runs: Diagnosis | Diagnoses, ready: Iterable[Section] = ()) -> list[Section]:
     """The whole page. Sections that are `ready`, from `draw_ahead`, are not made again."""
+    runs = _labelled(runs)
     return [Section("Summary", status_blocks(runs)), *_sections(_PARTS, runs, ready), *program_sections(runs)]
