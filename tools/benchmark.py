@@ -75,7 +75,7 @@ def _line(label: str, runs: Sequence[Measure], reference: Sequence[Measure] = ()
         f"  {label:<30}{seconds:8.2f} s {max(run.megabytes for run in runs):5.0f} MB  median of {len(runs)}"
     )
     ratio = (
-        f"  {statistics.median(run.seconds for run in reference) / seconds:.1f} times faster"
+        f"  {statistics.median(run.seconds for run in reference) / seconds:.1f} times as fast"
         if reference
         else ""
     )

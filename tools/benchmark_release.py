@@ -23,21 +23,22 @@ _TOGETHER = "assess, against diagnose, report, project"
 
 
 class Job(NamedTuple):
-    """`new_flags` are for this checkout alone."""
+    """`new_flags` are for this checkout alone. A short job is noisy, so it is run several `times` a round."""
 
     case: str
     command: str
     cores: int = 2
     new_flags: str = ""
+    times: int = 1
 
 
 JOBS = {
-    "plain run, bluefin 2010, five peels": Job("real/bfte2010-run13-retro", "run", 1),
-    "plain run, yellowfin": Job("real/yft2008-run5", "run", 1),
+    "plain run, bluefin 2010, five peels": Job("real/bfte2010-run13-retro", "run", 1, times=3),
+    "plain run, yellowfin": Job("real/yft2008-run5", "run", 1, times=3),
     "plain run, bluefin 2010, 500 bootstraps": Job("real/bfte2010-reported-run13-boot", "run", 1),
     "diagnose, yellowfin": Job("real/yft2008-run5", "diagnose"),
     "diagnose, bluefin 2017": Job(_BLUEFIN, "diagnose"),
-    "report, bluefin 2017": Job(_BLUEFIN, "report"),
+    "report, bluefin 2017": Job(_BLUEFIN, "report", times=3),
     "report without its bootstrap, as in 1.0.0": Job(_BLUEFIN, "report", new_flags="--replicates 0"),
     "project, bluefin 2017": Job(_BLUEFIN, f"project --search gradient {_PROJECTED}"),
 }
@@ -81,15 +82,22 @@ def run(cases: Path, repeats: int) -> None:
         for variables in (release, checkout):  # so that nothing is compiled while it is timed
             for command in ("run --search gradient", "project --catch 1000 --replicates 2"):
                 _once(ROOT / "legacy_inputs" / "examples" / "one-stock", Job("", command), variables)
-        theirs: dict[str, list[float]] = defaultdict(list)
+        theirs: dict[str, list[Timing]] = defaultdict(list)
         ours: dict[str, list[Timing]] = defaultdict(list)
         for _ in range(repeats):  # in rounds, so that a drift in the machine's speed falls on both alike
             for label, job in JOBS.items():
-                now = job._replace(command=f"{job.command} {job.new_flags}")
-                ours[label].append(_once(cases / job.case / "input", now, checkout))
-                theirs[label].append(_once(cases / job.case / "input", job, release).seconds)
+                inputs, now = (
+                    cases / job.case / "input",
+                    job._replace(command=f"{job.command} {job.new_flags}"),
+                )
+                for _ in range(job.times):
+                    turns = [(ours, now, checkout), (theirs, job, release)]
+                    for timings, own, variables in turns[
+                        :: (-1) ** len(ours[label])
+                    ]:  # each goes first in turn
+                        timings[label].append(_once(inputs, own, variables))
             ours[_TOGETHER].append(_once(cases / _BLUEFIN / "input", _ASSESS, checkout))
             parts = (label for label, job in JOBS.items() if job.case == _BLUEFIN and not job.new_flags)
-            theirs[_TOGETHER].append(sum(theirs[label][-1] for label in parts))
+            theirs[_TOGETHER].append(Timing(sum(theirs[label][-1].seconds for label in parts), 0))
     for label, timings in ours.items():
-        _line(label, theirs[label], timings)
+        _line(label, [run.seconds for run in theirs[label]], timings)
