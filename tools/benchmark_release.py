@@ -86,16 +86,11 @@ def run(cases: Path, repeats: int) -> None:
         ours: dict[str, list[Timing]] = defaultdict(list)
         for _ in range(repeats):  # in rounds, so that a drift in the machine's speed falls on both alike
             for label, job in JOBS.items():
-                inputs, now = (
-                    cases / job.case / "input",
-                    job._replace(command=f"{job.command} {job.new_flags}"),
-                )
+                now = job._replace(command=f"{job.command} {job.new_flags}")
+                turns = [(ours, now, checkout), (theirs, job, release)]
                 for _ in range(job.times):
-                    turns = [(ours, now, checkout), (theirs, job, release)]
-                    for timings, own, variables in turns[
-                        :: (-1) ** len(ours[label])
-                    ]:  # each goes first in turn
-                        timings[label].append(_once(inputs, own, variables))
+                    for timings, own, variables in turns if len(ours[label]) % 2 else reversed(turns):
+                        timings[label].append(_once(cases / job.case / "input", own, variables))
             ours[_TOGETHER].append(_once(cases / _BLUEFIN / "input", _ASSESS, checkout))
             parts = (label for label, job in JOBS.items() if job.case == _BLUEFIN and not job.new_flags)
             theirs[_TOGETHER].append(Timing(sum(theirs[label][-1].seconds for label in parts), 0))
