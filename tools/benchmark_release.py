@@ -89,8 +89,8 @@ def run(cases: Path, repeats: int) -> None:
                 now = job._replace(command=f"{job.command} {job.new_flags}")
                 turns = [(ours, now, checkout), (theirs, job, release)]
                 for _ in range(job.times):
-                    for timings, own, variables in turns if len(ours[label]) % 2 else reversed(turns):
-                        timings[label].append(_once(cases / job.case / "input", own, variables))
+                    for record, own, variables in turns if len(ours[label]) % 2 else reversed(turns):
+                        record[label].append(_once(cases / job.case / "input", own, variables))
             ours[_TOGETHER].append(_once(cases / _BLUEFIN / "input", _ASSESS, checkout))
             parts = (label for label, job in JOBS.items() if job.case == _BLUEFIN and not job.new_flags)
             theirs[_TOGETHER].append(Timing(sum(theirs[label][-1].seconds for label in parts), 0))
