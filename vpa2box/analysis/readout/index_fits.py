@@ -35,11 +35,11 @@ def saturated(model: Model, corrections: Defect) -> Saturated:
         for number, index in enumerate(indices.definitions):
             # The original never reaches the second stock's indices.
             if corrected or index["area"] == 0:
-                kind, scale = int(index["distribution"]), float(model.parameters.values[index["scale"]])
+                kind, scale = int(index["distribution"]), model.parameters.values[index["scale"]]
                 active = indices.active[number]
-                pairs = np.column_stack([indices.observed[number, active], indices.sigma[number, active]])
+                pairs = zip(indices.observed[number, active], indices.sigma[number, active], strict=True)
                 by_index[number] = sum(
-                    log_density(kind, x, x, sigma, scale, *options, 0.0) for x, sigma in pairs.tolist()
+                    log_density(kind, x, x, sigma, scale, *options, 0.0) for x, sigma in pairs
                 )
         for cohort, counts in zip(
             model.tagging.cohorts, model.tagging.observed[:, : settings["stocks"]], strict=True
@@ -62,9 +62,11 @@ def _scored_values(model: Model) -> Iterator[tuple[int, float, float, float]]:
     """Distribution, observed, predicted and weight of every term of the likelihood, in order."""
     settings, indices, tagging = model.settings[0], model.indices, model.tagging
     for number, index in enumerate(indices.definitions):
-        active, kind = indices.active[number], int(index["distribution"])
-        pairs = np.column_stack([indices.observed[number, active], indices.predicted[number, active]])
-        yield from ((kind, observed, predicted, 1.0) for observed, predicted in pairs.tolist())
+        active = indices.active[number]
+        for observed, predicted in zip(
+            indices.observed[number, active], indices.predicted[number, active], strict=True
+        ):
+            yield int(index["distribution"]), observed, predicted, 1.0
     kind = int(settings["tag_distribution"])
     for cohort, counts, means in zip(tagging.cohorts, tagging.observed, tagging.predicted, strict=True):
         weight, seen = cohort["sigma"] ** -2 if kind == Distribution.MULTINOMIAL else 1.0, 0.0
@@ -143,12 +145,14 @@ def index_fits(assessment: Assessment, model: Model, estimates: Array, perfect: 
     fits = []
     for number, index in enumerate(index for stock in assessment.modelled_indices for index in stock):
         definition, observed = indices.definitions[number], indices.observed[number].copy()
-        fitted, scale = has_data(index, observed), float(model.parameters.values[definition["scale"]])
+        fitted, scale = has_data(index, observed), model.parameters.values[definition["scale"]]
         predicted = np.where(indices.active[number], indices.predicted[number], 0.0)
         variances, kind = np.zeros(len(observed)), int(index.likelihood)
         with np.errstate(all="ignore"):
-            values = np.column_stack([observed, predicted, indices.sigma[number]])[fitted].tolist()
-            variances[fitted] = [variance(kind, x, mean, sigma, scale, *options) for x, mean, sigma in values]
+            for y in np.flatnonzero(fitted):
+                variances[y] = variance(
+                    kind, observed[y], predicted[y], indices.sigma[number, y], scale, *options
+                )
             discrepancy = np.where(fitted, _discrepancies(index, observed, predicted, variances), 0.0)
         if definition["reference_year"] >= 0:
             discrepancy[definition["reference_year"]] = 0.0
@@ -172,7 +176,7 @@ def index_fits(assessment: Assessment, model: Model, estimates: Array, perfect: 
                 sample_size=indices.sample_size[number],
                 selectivity=_selectivities(assessment, index, indices.selectivity[number]),
                 mean=float(definition["mean"]),
-                variance_scale=scale,
+                variance_scale=float(scale),
                 data_count=int(definition["count"]),
                 log_likelihood=float(definition["log_likelihood"]),
                 deviance=float(2 * (perfect[number] - definition["log_likelihood"])),
