@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from vpa2box.advice.result import Advice
 from vpa2box.diagnostics import page as fitted
+from vpa2box.diagnostics.check_sections import Diagnoses
 from vpa2box.model.verdict import Finding
 from vpa2box.projection import page as projected
 from vpa2box.projection.sentences import other_warnings, status_and_advice
@@ -20,10 +21,10 @@ def _further_warnings(advice: Advice) -> Iterator[Finding]:
             yield Finding("flag", "Projection", text)
 
 
-def _opening(advice: Advice) -> Section:
+def _opening(advice: Advice, diagnosis: Diagnoses) -> Section:
     blocks: list[Block] = [Lead(sentence(failure), caution=True) for failure in advice.failures]
     # A paragraph of estimates for each stock, and then the doubts about them.
-    about_the_fit, stocks = fitted.status_blocks(advice.diagnosis), len(advice.fit.stocks)
+    about_the_fit, stocks = fitted.status_blocks(diagnosis), len(advice.fit.stocks)
     blocks += about_the_fit[:stocks]
     blocks += [Lead(*said) for said in status_and_advice(advice.outcome)] if advice.outcome else []
     blocks += about_the_fit[stocks:]
@@ -32,8 +33,8 @@ def _opening(advice: Advice) -> Section:
     return Section("Status and advice", blocks)
 
 
-def _notes(advice: Advice) -> list[Section]:
-    *earlier, last = fitted.program_sections(advice.diagnosis)
+def _notes(advice: Advice, diagnosis: Diagnoses) -> list[Section]:
+    *earlier, last = fitted.program_sections(diagnosis)
     made = (
         f"Assessed on {advice.created[:10]}. The limits, the diagnostics and the projections all rest on "
         f"one fit, and the limits and projections on the same {advice.settings.replicates} replicates."
@@ -42,17 +43,17 @@ def _notes(advice: Advice) -> list[Section]:
 
 
 def advice_sections(advice: Advice, ready: Sequence[Section] = ()) -> list[Section]:
-    outcome, diagnosis = advice.outcome, advice.diagnosis
+    outcome, diagnosis = advice.outcome, fitted.labelled(advice.diagnosis)
     kobe = [projected.kobe_section(outcome), projected.matrix_section(outcome)] if outcome else []
     future = (
         [*projected.projection_sections(outcome), projected.assumptions_section(outcome)] if outcome else []
     )
     return [
-        _opening(advice),
+        _opening(advice, diagnosis),
         *kobe,
         *fitted.stock_sections(diagnosis, ready),
         *future,
         *fitted.fit_sections(diagnosis, ready),
         *fitted.check_sections(diagnosis, ready),
-        *_notes(advice),
+        *_notes(advice, diagnosis),
     ]

@@ -23,7 +23,8 @@ _PARTS = (*ON_THE_STOCK, *ON_THE_FITS, *ON_THE_CHECKS)
 _SEARCHES = {"gradient": "the gradient search", "simplex": "a replay of VPA-2BOX's simplex search"}
 
 
-def _labelled(runs: Diagnosis | Diagnoses) -> dict[str, Shown]:
+def labelled(runs: Diagnosis | Diagnoses) -> dict[str, Shown]:
+    """Pass the result to each part of a page, so that no run is scaled or judged twice."""
     runs = {runs.title: runs} if isinstance(runs, Diagnosis) else runs
     return {
         label: run if isinstance(run, Shown) else Shown(**vars(replace(run, tables=in_fish(run.tables))))
@@ -32,7 +33,7 @@ def _labelled(runs: Diagnosis | Diagnoses) -> dict[str, Shown]:
 
 
 def _openings(runs: Diagnosis | Diagnoses) -> list[tuple[str, Shown]]:
-    runs = _labelled(runs)
+    runs = labelled(runs)
     return [(f"{label}. " if len(runs) > 1 else "", run) for label, run in runs.items()]
 
 
@@ -69,7 +70,7 @@ def status_blocks(runs: Diagnosis | Diagnoses) -> list[Block]:
 def _sections(
     parts: Iterable[Part], runs: Diagnosis | Diagnoses, ready: Iterable[Section] = ()
 ) -> list[Section]:
-    runs, made = _labelled(runs), {section.title: section for section in ready}
+    runs, made = labelled(runs), {section.title: section for section in ready}
     return [made.get(title) or Section(title, list(blocks(runs))) for title, blocks, _ in parts]
 
 
@@ -136,5 +137,5 @@ def draw_ahead(runs: Diagnosis | Diagnoses) -> list[Section]:
 
 def assessment_sections(runs: Diagnosis | Diagnoses, ready: Iterable[Section] = ()) -> list[Section]:
     """The whole page. Sections that are `ready`, from `draw_ahead`, are not made again."""
-    runs = _labelled(runs)
+    runs = labelled(runs)
     return [Section("Summary", status_blocks(runs)), *_sections(_PARTS, runs, ready), *program_sections(runs)]

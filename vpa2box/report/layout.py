@@ -53,10 +53,11 @@ def bar_beside(axes: Axes) -> Axes:
 
 
 def _bar_room(axes: Axes) -> float:
-    for bar in axes.child_axes:
-        bar.set_position(axes.get_position())  # until it is drawn; its height decides its ticks
-        return _BAR_GAP + _BAR_WIDTH + _TICK + _tick_size(bar.yaxis)[0] + _label_room(bar.yaxis.label) + _GAP
-    return 0.0
+    if not axes.child_axes:
+        return 0.0
+    bar = axes.child_axes[0]
+    bar.set_position(axes.get_position())  # until it is drawn; its height decides its ticks
+    return _BAR_GAP + _BAR_WIDTH + _TICK + _tick_size(bar.yaxis)[0] + _label_room(bar.yaxis.label) + _GAP
 
 
 def _is_plain(axes: Axes, first: Axes) -> bool:
